@@ -1,0 +1,3 @@
+module github.com/obliq/obliq
+
+go 1.26
