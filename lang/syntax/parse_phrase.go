@@ -145,7 +145,8 @@ func isOperator(t token) bool {
 }
 
 func (p *parser) command() *Command {
-	c := &Command{Pos: p.tok.pos, Name: p.next().text}
+	name := p.next()
+	c := &Command{Pos: name.pos, Name: name.text}
 	for isCommandWord(p.tok) {
 		t := p.next()
 		if text, ok := t.value.(string); ok {

@@ -39,7 +39,8 @@ func (p *parser) term() Term {
 	}
 	chain := &Chain{Pos: pos, Operands: []Term{first}}
 	for p.atInfix() {
-		before, op := p.prev, p.next()
+		before := p.prev
+		op := p.next()
 		if op.kind == identifier && op.isWord() && !isOperator(op) && !startsTerm(p.tok) {
 			p.strayName(before, op)
 		}
