@@ -16,7 +16,7 @@ func Format(f *File) (string, error) {
 		return "", err
 	}
 	w := formatter{levels: []level{{base: -1}}}
-	l := newLexer(f.Text)
+	l := lexer{text: f.Text, pos: Pos{f.linesBefore + 1, 1}}
 	for _, next := range append(p.layout.pieces, piece{role: startsItem}) {
 		w.levels = w.levels[:next.depth+1]
 		for t := l.scan(); t.kind == comment; t = l.scan() {

@@ -18,8 +18,10 @@ type parser struct {
 	layout *layout // set only when formatting
 }
 
-func newParser(f *File) *parser {
-	p := &parser{file: f, lexer: newLexer(f.Text)}
+func newParser(f *File) *parser { return parserAt(f, 0, Pos{f.linesBefore + 1, 1}) }
+
+func parserAt(f *File, offset int, pos Pos) *parser {
+	p := &parser{file: f, lexer: lexer{f.Text, offset, pos}}
 	p.tok = p.lexer.next()
 	return p
 }

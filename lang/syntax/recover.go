@@ -15,7 +15,7 @@ func ParseAll(f *File) (phrases []Phrase, errs []*Error) {
 		errs = append(errs, err)
 		reached := p.tok.offset
 		*p = start
-		if def := p.skipPhrase(reached); len(def.Bindings) > 0 {
+		if def, _ := p.skipPhrase(reached); len(def.Bindings) > 0 {
 			phrases = append(phrases, &Eval{Pos: def.Pos, Term: def, Depth: PromptDepth})
 		}
 	}
@@ -23,13 +23,15 @@ func ParseAll(f *File) (phrases []Phrase, errs []*Error) {
 }
 
 // skipPhrase moves past a faulty phrase, whose parse reached the given offset.
-// Brackets may be unbalanced in it, so indentation counts as evidence too.
-func (p *parser) skipPhrase(reached int) *Def {
+// Brackets may be unbalanced in it, so indentation counts as evidence too. It
+// returns the names that the phrase seems to define, and whether it seems to have ended.
+func (p *parser) skipPhrase(reached int) (def *Def, ended bool) {
 	first := p.tok
-	def := &Def{Pos: first.pos, Var: first.text == "var"}
+	def = &Def{Pos: first.pos, Var: first.text == "var"}
 	defining := def.Var || first.text == "let"
 	binding := defining // between let or a comma, and =
-	for depth := 0; p.tok.kind != endOfFile; {
+	depth := 0
+	for p.tok.kind != endOfFile {
 		isField := p.prev.text == "." || p.prev.text == "_" || p.prev.text == "<-"
 		t := p.next()
 		switch {
@@ -51,10 +53,10 @@ func (p *parser) skipPhrase(reached int) *Def {
 		}
 		atMargin := p.tok.pos.Line > t.pos.Line && p.tok.pos.Col <= first.pos.Col
 		if t.text == ";" && t.offset >= reached && (depth <= 0 || atMargin) || atMargin && (p.at("let") || p.at("var")) {
-			break
+			return def, true
 		}
 	}
-	return def
+	return def, depth <= 0 && p.prev.text == ";"
 }
 
 func (p *parser) startsPhrase() bool {

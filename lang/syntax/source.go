@@ -93,9 +93,10 @@ func (p Pos) after(text string) Pos {
 
 // Line returns line n without its end, or "" if the file or the line is unknown.
 func (f *File) Line(n int32) string {
-	if f == nil || f.Text == "" || n < 1 {
+	if f == nil || f.Text == "" || n <= f.linesBefore {
 		return ""
 	}
+	n -= f.linesBefore
 	starts := f.lineStarts.Load()
 	if starts == nil {
 		starts = new([]int)

@@ -7,7 +7,8 @@ type File struct {
 	Name string
 	Text string // decoded, with LF line ends; empty for code that came from a pickle or a peer
 
-	lineStarts atomic.Pointer[[]int] // built by the first call of Line
+	linesBefore int32                 // how many lines of a Stream came before Text
+	lineStarts  atomic.Pointer[[]int] // built by the first call of Line
 }
 
 // A Pos is a place in a file. Both numbers start at 1, and columns count chars.
