@@ -52,7 +52,7 @@ func (t *Thread) WatchedMutex() *Mutex {
 	switch {
 	case self.is(KindNative):
 		t.Fail(ErrType, "watch cannot be used while self is at another site")
-	case o == nil || o.flags&flagSerialized == 0 || !t.top.isSelf(o):
+	case o == nil || o.flags&flagSerialized == 0 || !t.top.IsSelf(o):
 		t.Fail(ErrType, "watch can only be used in a method of a serialized object that holds its mutex")
 	}
 	return o.mutex()

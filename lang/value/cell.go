@@ -48,3 +48,9 @@ func (c *Cell) StoreWord(v Value) bool {
 	c.setBits(v.n)
 	return true
 }
+
+// Method returns the method in the cell, or nil.
+func (c *Cell) Method() *Closure { return Value{p: c.pointer()}.AsMethod() }
+
+// HoldsAlias reports whether the cell holds an alias.
+func (c *Cell) HoldsAlias() bool { return Value{p: c.pointer()}.is(KindAlias) }

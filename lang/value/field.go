@@ -129,7 +129,7 @@ func (t *Thread) noField(shape *Shape, name Name) *Problem {
 
 // checkOpen refuses an external operation on a protected object.
 func (t *Thread) checkOpen(o *Object, verb string) {
-	if o.flags&flagProtected != 0 && !t.top.isSelf(o) {
+	if o.flags&flagProtected != 0 && !t.top.IsSelf(o) {
 		t.Fail(ErrProtected, "only the methods of a protected object can %s it", verb)
 	}
 }

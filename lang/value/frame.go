@@ -2,6 +2,7 @@ package value
 
 import (
 	"fmt"
+	"runtime/debug"
 
 	"github.com/obliq/obliq/lang/syntax"
 )
@@ -34,9 +35,23 @@ func (f *Frame) At(pos syntax.Pos) *Thread {
 	return f.Thread
 }
 
+// Slots returns n locals of the frame.
+func (f *Frame) Slots(first, n int) []Value { return f.slots[first:][:n] }
+
+// Caught turns what recover returned in this frame into a problem.
+func (f *Frame) Caught(recovered any) *Problem {
+	t := f.Thread
+	t.top = f
+	if p, ok := recovered.(*Problem); ok {
+		return p
+	}
+	t.rt.Log().Error("panic in Go code", "panic", fmt.Sprint(recovered), "stack", string(debug.Stack()))
+	return t.Problem(Faulted, ErrInternal, fmt.Sprintf("panic in Go code: %v", recovered), OK)
+}
+
 // Ready reports whether code can be called on the fast path, which is Push.
 func (f *Frame) Ready(code *Code) bool {
-	return code.Slots <= len(f.next.slots) && f.Thread.fuel > 0 && f.depth+code.Weight <= f.Thread.maxDepth
+	return code.Slots <= len(f.next.slots) && f.Thread.fuel > 0 && f.depth+code.Weight <= f.Thread.fastDepth
 }
 
 // Push charges for the call of a procedure that is Ready, and returns its frame.
@@ -102,6 +117,9 @@ func (t *Thread) push(c *Closure, self *header, slots int) *Frame {
 }
 
 func (t *Thread) run(g *Frame) Value {
+	if g.depth > t.stackEnd {
+		return t.runOnNewStack(g)
+	}
 	caller := t.top
 	v := g.Closure.Code.Body(g)
 	t.top = caller
@@ -110,6 +128,24 @@ func (t *Thread) run(g *Frame) Value {
 	}
 	return v
 }
+
+// One Go stack holds this much depth. Go ends the process when a stack passes
+// its limit, so a thread that goes deeper moves on to a fresh goroutine.
+const stackDepth = 20_000
+
+func (t *Thread) runOnNewStack(g *Frame) (result Value) {
+	outer, outcome := t.stackEnd, make(chan *Problem)
+	t.stackEnd = g.depth + stackDepth
+	t.setMaxDepth(t.maxDepth)
+	go func() { outcome <- t.Try(func() { result = t.run(g) }) }()
+	p := <-outcome
+	t.stackEnd = outer
+	t.setMaxDepth(t.maxDepth)
+	raise(p)
+	return result
+}
+
+func (t *Thread) setMaxDepth(depth int) { t.maxDepth, t.fastDepth = depth, min(depth, t.stackEnd) }
 
 // Call is callee(args).
 func (t *Thread) Call(callee Value, args ...Value) Value {
@@ -179,7 +215,7 @@ func (t *Thread) wrongArity(code *Code, got int) *Problem {
 // Self returns the self of the current method: a local object, or what WithSelf was given.
 func (t *Thread) Self() (Value, bool) {
 	self := Value{p: t.top.self}
-	if o := self.AsObject(); self.p == nil || o != nil && !t.top.isSelf(o) {
+	if o := self.AsObject(); self.p == nil || o != nil && !t.top.IsSelf(o) {
 		return OK, false
 	}
 	return self, true

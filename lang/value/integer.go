@@ -20,7 +20,7 @@ func BigInt(n *big.Int) Value {
 	if n.IsInt64() {
 		return Int(n.Int64())
 	}
-	b := &bigInt{header: header{kind: KindInt}}
+	b := &bigInt{header: header{KindInt, flagContents}}
 	b.n.SetBits(n.Bits())
 	if n.Sign() < 0 {
 		b.n.Neg(&b.n)
@@ -34,6 +34,7 @@ func boxWord(n int64) *header {
 		bigInt
 		digits [64 / bits.UintSize]big.Word
 	}{}
+	box.flags = flagContents
 	box.n.SetBits(box.digits[:0]).SetInt64(n)
 	return &box.header
 }

@@ -169,14 +169,20 @@ func (v Value) AsAlias() *Alias { return as[Alias](v, KindAlias) }
 // IsData reports whether the contents of a field are neither a method nor an alias.
 func (v Value) IsData() bool { return v.p == nil || v.p.kind < KindMethod }
 
-// isSelf reports whether the frame's operations on o are self-inflicted. A method
+// IsSelf reports whether the frame's operations on o are self-inflicted. A method
 // that has given up the mutex of its serialized object is outside it from then on.
-func (f *Frame) isSelf(o *Object) bool {
+func (f *Frame) IsSelf(o *Object) bool {
 	return f.self == &o.header && (o.flags&flagSerialized == 0 || o.mutex().owner.Load() == f.Thread.id)
 }
 
+// IsPlain reports whether o has no attribute at all.
+func (o *Object) IsPlain() bool { return o.flags == 0 }
+
+// IsUnserialized reports whether o has no mutex.
+func (o *Object) IsUnserialized() bool { return o.flags&flagSerialized == 0 }
+
 // Reads reports whether the frame may select from o without taking a mutex.
-func (f *Frame) Reads(o *Object) bool { return o.flags&flagSerialized == 0 || f.isSelf(o) }
+func (f *Frame) Reads(o *Object) bool { return o.flags&flagSerialized == 0 || f.IsSelf(o) }
 
 // Writes reports whether the frame may update o with no more ado.
-func (f *Frame) Writes(o *Object) bool { return o.flags == 0 || o.flags&flagFrozen == 0 && f.isSelf(o) }
+func (f *Frame) Writes(o *Object) bool { return o.flags == 0 || o.flags&flagFrozen == 0 && f.IsSelf(o) }

@@ -2,7 +2,6 @@ package value
 
 import (
 	"fmt"
-	"runtime/debug"
 
 	"github.com/obliq/obliq/lang/syntax"
 )
@@ -119,22 +118,12 @@ func (t *Thread) Try(f func()) (p *Problem) {
 	top, returned := t.top, false
 	defer func() {
 		if !returned {
-			p = t.Caught(recover())
-			t.top = top
+			p = top.Caught(recover())
 		}
 	}()
 	f()
-	returned = true
+	t.top, returned = top, true
 	return nil
-}
-
-// Caught turns what recover returned into a problem.
-func (t *Thread) Caught(recovered any) *Problem {
-	if p, ok := recovered.(*Problem); ok {
-		return p
-	}
-	t.rt.Log().Error("panic in Go code", "panic", fmt.Sprint(recovered), "stack", string(debug.Stack()))
-	return t.Errorf(ErrInternal, "panic in Go code: %v", recovered)
 }
 
 // Unwinding by panic is slow. So where nothing but a return lies between an exit

@@ -51,7 +51,9 @@ type reaction struct {
 }
 
 // NewPromise returns a pending promise, without charging for it.
-func (rt *Runtime) NewPromise() *Promise { return &Promise{header: header{kind: KindPromise}, rt: rt} }
+func (rt *Runtime) NewPromise() *Promise {
+	return &Promise{header: header{KindPromise, flagContents}, rt: rt}
+}
 
 // NewPromise charges for a pending promise, and returns it.
 func (t *Thread) NewPromise() *Promise {

@@ -114,7 +114,7 @@ func (t *Thread) Super(proto, self Value, name Name, args []Value) Value {
 
 func (t *Thread) selfOnly(v Value) *Object {
 	o := v.AsObject()
-	if !t.top.isSelf(o) {
+	if !t.top.IsSelf(o) {
 		t.Fail(ErrProtected, "only a method of the object itself can do this")
 	}
 	return o

@@ -10,7 +10,7 @@ import (
 	"github.com/obliq/obliq/lang/syntax"
 )
 
-// DefaultMaxDepth is the depth limit, in calls. It is also the highest that Go's stacks can bear.
+// DefaultMaxDepth is the depth limit, in calls.
 const DefaultMaxDepth = 200_000
 
 // Config describes a runtime.
@@ -56,7 +56,7 @@ func NewRuntime(config Config) *Runtime {
 	}
 	rt := &Runtime{
 		config:   config,
-		maxDepth: min(cmp.Or(config.MaxDepth, DefaultMaxDepth), DefaultMaxDepth),
+		maxDepth: cmp.Or(config.MaxDepth, DefaultMaxDepth),
 		host:     &Origin{Trust: Host, Grants: AllAuthority, Limits: NoLimits()},
 		ops:      make(map[string]*Op, 512),
 	}

@@ -231,7 +231,8 @@ func (t *Thread) Under(s *Sponsor, f func()) {
 	}
 	t.settle()
 	t.setScope(outer)
-	t.maxDepth, t.warned = maxDepth, warned
+	t.setMaxDepth(maxDepth)
+	t.warned = warned
 	added.use(-1)
 	raise(p)
 }
@@ -245,6 +246,6 @@ func (t *Thread) setScope(scope Scope) {
 
 func (t *Thread) narrowDepth(scope Scope) {
 	for _, s := range scope {
-		t.maxDepth = int(min(int64(t.maxDepth), int64(t.top.depth)+min(s.depth, Unlimited)))
+		t.setMaxDepth(int(min(int64(t.maxDepth), int64(t.top.depth)+min(s.depth, Unlimited))))
 	}
 }

@@ -26,7 +26,7 @@ type textLayout struct {
 const markEvery = 16
 
 // String returns a text.
-func String(s string) Value { return (&Text{header: header{kind: KindText}, s: s}).Value() }
+func String(s string) Value { return (&Text{header: header{KindText, flagContents}, s: s}).Value() }
 
 // Bytes returns a text that keeps b's memory, which must never change again.
 func Bytes(b []byte) Value { return String(stringOf(b)) }

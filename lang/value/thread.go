@@ -11,7 +11,9 @@ import (
 // another site goes on there as another Thread with the same ID.
 type Thread struct {
 	fuel, room int64 // ticks and bytes that the sponsors have granted and that are not spent yet
+	fastDepth  int   // the lesser of maxDepth and stackEnd
 	maxDepth   int
+	stackEnd   int // the depth that the present Go stack can bear
 	top        *Frame
 	id         uint64   // written under mu
 	frames     []*Frame // by level; the first is a base that runs no code
@@ -89,7 +91,7 @@ func (rt *Runtime) newThread(id uint64, depth int) *Thread {
 	if id == 0 {
 		id = NewThreadID()
 	}
-	t := &Thread{rt: rt, id: id, started: time.Now()}
+	t := &Thread{rt: rt, id: id, stackEnd: depth + stackDepth, started: time.Now()}
 	t.base = Frame{Thread: t, next: noFrame, depth: depth}
 	t.top = &t.base
 	if spare, ok := rt.spareFrames.Get().(*[]*Frame); ok {
@@ -129,7 +131,8 @@ func (t *Thread) heritage() heritage { return heritage{t.scope, t.Trace} }
 // begin readies an idle thread for a piece of work.
 func (t *Thread) begin(h heritage) {
 	t.setScope(h.scope)
-	t.Trace, t.maxDepth = h.trace, t.rt.maxDepth
+	t.Trace = h.trace
+	t.setMaxDepth(t.rt.maxDepth)
 	t.narrowDepth(h.scope)
 }
 

@@ -46,6 +46,10 @@ func (c *Cell) Load() Value {
 	return Value{p: &realHeader, n: n - cellRange}
 }
 
+func (c *Cell) pointer() *header {
+	return (*header)(atomic.LoadPointer((*unsafe.Pointer)(unsafe.Pointer(&c.p))))
+}
+
 func (c *Cell) setBits(n uint64) {
 	if plainStores {
 		*(*uint64)(unsafe.Pointer(&c.n)) = n

@@ -47,8 +47,9 @@ const (
 	flagFrozen = 1 << iota
 	flagProtected
 	flagSerialized
-	flagGuarded // a variable whose assignments pass a guard
-	flagSlot    // a variable that a slot object serves
+	flagGuarded  // a variable whose assignments pass a guard
+	flagSlot     // a variable that a slot object serves
+	flagContents // its address does not say what it is identical to
 )
 
 // A Value is any Obliq value. The pointer alone decides its kind: nil is an
@@ -64,7 +65,7 @@ var (
 	okHeader     = header{kind: KindOK}
 	trueHeader   = header{kind: KindBool}
 	falseHeader  = header{kind: KindBool}
-	realHeader   = header{kind: KindReal}
+	realHeader   = header{KindReal, flagContents}
 	abruptHeader = header{kind: kindAbrupt}
 )
 
@@ -150,6 +151,14 @@ func Identical(a, b Value) bool {
 	return false
 }
 
+// Glance is the part of the operator is that inlines: sure is false if the pointers and bits do not settle it.
+func Glance(a, b Value) (same, sure bool) {
+	if a.p == nil || b.p == nil {
+		return a.n == b.n, a.p == b.p
+	}
+	return a.p == b.p, (a.p.flags|b.p.flags)&flagContents == 0
+}
+
 // Is is the operator is: it waits for promises, and charges for long comparisons.
 func (t *Thread) Is(a, b Value) bool {
 	if a.is(KindPromise) || b.is(KindPromise) {
@@ -191,7 +200,7 @@ func Char(r rune) Value {
 	if uint32(r) < uint32(len(latin1)) {
 		return Value{p: &latin1[r].header}
 	}
-	return Value{p: &(&char{header{kind: KindChar}, r}).header}
+	return Value{p: &(&char{header{KindChar, flagContents}, r}).header}
 }
 
 // AsChar returns the code point of a char.
@@ -209,7 +218,7 @@ type exception struct {
 
 // Exception returns the exception of that name.
 func Exception(name string) Value {
-	return Value{p: &(&exception{header{kind: KindException}, name}).header}
+	return Value{p: &(&exception{header{KindException, flagContents}, name}).header}
 }
 
 // AsException returns the name of an exception.
