@@ -1,0 +1,80 @@
+package link
+
+import (
+	"net"
+	"sync"
+	"sync/atomic"
+)
+
+// A socket lies under TLS. Once the handshakes are over it collects what is
+// written, so that the layers above never block, and a batch is one system call.
+type socket struct {
+	net.Conn
+	heard, spoke atomic.Bool
+	nowait       *nowait // nil where every write may block
+
+	mu         sync.Mutex
+	collecting bool
+	collected  *buffer
+}
+
+func newSocket(conn net.Conn) *socket { return &socket{Conn: conn, nowait: newNowait(conn)} }
+
+func (s *socket) Read(b []byte) (int, error) {
+	n, err := s.Conn.Read(b)
+	if n > 0 {
+		s.heard.Store(true)
+	}
+	return n, err
+}
+
+func (s *socket) Write(b []byte) (int, error) {
+	s.mu.Lock()
+	if !s.collecting {
+		s.mu.Unlock()
+		return s.Conn.Write(b)
+	}
+	defer s.mu.Unlock()
+	if s.collected == nil {
+		s.collected = newBuffer()
+	}
+	if len(s.collected.bytes) > 4*largestMessage { // TLS answers some records by itself
+		return 0, Violation("it asks for answers and does not read them")
+	}
+	s.collected.bytes = append(s.collected.bytes, b...)
+	return len(b), nil
+}
+
+func (s *socket) collect() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.collecting = true
+}
+
+// take returns what has been collected, or nil.
+func (s *socket) take() *buffer {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	b := s.collected
+	s.collected = nil
+	return b
+}
+
+// A buffer is held only while it has bytes in it, so idle connections hold none.
+type buffer struct {
+	bytes []byte
+	used  int
+}
+
+var buffers = sync.Pool{New: func() any { return new(buffer) }}
+
+func newBuffer() *buffer { return buffers.Get().(*buffer) }
+
+func (b *buffer) unused() []byte { return b.bytes[b.used:] }
+
+func (b *buffer) free() {
+	if cap(b.bytes) <= 4*largestMessage {
+		b.bytes, b.used = b.bytes[:0], 0
+		buffers.Put(b)
+	}
+}
