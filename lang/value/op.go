@@ -156,3 +156,15 @@ func (t *Thread) Withheld(a Authority) *Problem {
 	}
 	return t.Errorf(ErrDenied, "withheld from visiting code; the site can grant it with --allow %s", a)
 }
+
+// NewMethod returns a method that is written in Go, and takes that many arguments
+// besides self. It belongs to its site: keep it in a protected object.
+func (t *Thread) NewMethod(name string, arity int, fn func(t *Thread, args []Value) Value) Value {
+	c := NewClosure(&Code{Op: &Op{Sig: name + "()"}, Origin: t.Origin(), Arity: arity + 1, Slots: arity + 1, Weight: 1, least: arity, most: arity,
+		Body: func(f *Frame) Value {
+			f.Thread.top = f
+			return fn(f.Thread, f.slots[1:][:arity])
+		}})
+	c.kind = KindMethod
+	return c.Value()
+}
