@@ -22,8 +22,6 @@ type decoder struct {
 	// owed counts the values that heads have announced and that are still to come. Each
 	// takes a byte at least, so nested heads cannot all claim the same remaining bytes.
 	owed int
-	// options is the number of the first of the options that directly enclose the next value, or -1.
-	options int
 
 	shared  []value.Value
 	names   []value.Name
@@ -44,7 +42,7 @@ func (c *Codec) decoder(t *value.Thread, p *Packet, source *value.Origin, data [
 	if !ok {
 		d = &decoder{codec: c}
 	}
-	d.t, d.packet, d.source, d.size, d.keep, d.options = t, p, source, len(data), p == nil || p.Keep, -1
+	d.t, d.packet, d.source, d.size, d.keep = t, p, source, len(data), p == nil || p.Keep
 	d.r.Reset(data)
 	return d
 }
@@ -138,9 +136,7 @@ func (d *decoder) fill(g *gap, v value.Value) {
 
 func (d *decoder) fillDict(g *gap, v value.Value) {
 	if g.next%2 == 1 {
-		if !g.owner.AsDict().Put(g.key, v) {
-			d.r.Failf("a dict has the same key twice")
-		}
+		g.owner.AsDict().Put(g.key, v)
 		return
 	}
 	switch g.key = v; v.Kind() {
@@ -161,8 +157,7 @@ func (d *decoder) fillDict(g *gap, v value.Value) {
 // value reads a constant or a head, and returns the value with the number of parts that it lacks.
 func (d *decoder) value() (v value.Value, parts int) {
 	d.t.Charge(1)
-	options := d.options
-	d.owed, d.options = d.owed-1, -1
+	d.owed--
 	switch d.r.Peek() {
 	case pack.Int:
 		return value.Int(d.r.Int()), 0
@@ -183,11 +178,7 @@ func (d *decoder) value() (v value.Value, parts int) {
 	switch tag := tag(d.r.Index("tag", int(tags))); tag {
 	case tagShared:
 		d.count(items, 1)
-		i := d.r.Index("shared value", len(d.shared))
-		if options >= 0 && i >= options {
-			d.r.Failf("an option contains itself")
-		}
-		return d.shared[i], 0
+		return d.shared[d.r.Index("shared value", len(d.shared))], 0
 	case tagChar:
 		d.count(items, 1)
 		d.t.Allocate(value.CellBytes)
@@ -201,9 +192,6 @@ func (d *decoder) value() (v value.Value, parts int) {
 	case tagOption:
 		d.count(items, 2)
 		d.owe(1)
-		if d.options = options; options < 0 {
-			d.options = len(d.shared)
-		}
 		d.t.Allocate(value.OptionBytes)
 		v, parts = value.NewOption(d.name(), value.OK).Value(), 1
 	default:

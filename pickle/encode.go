@@ -123,6 +123,10 @@ func (e *encoder) value(v value.Value) {
 	e.t.Allocate(itemBytes)
 	if e.packet == nil {
 		v = e.t.Await(v)
+	} else if p := v.AsPromise(); p != nil {
+		if state, kept, _ := p.Outcome(); state == value.Kept {
+			v = kept
+		}
 	}
 	switch v.Kind() {
 	case value.KindInt:

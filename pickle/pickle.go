@@ -29,7 +29,7 @@ type Codec struct {
 // three tables, which the caller carries in its own way.
 type Packet struct {
 	Body  []byte
-	Refs  []value.Value // each distinct promise and value that goes by reference
+	Refs  []value.Value // each distinct value that goes by reference, and each promise that is not kept
 	Codes []*Code       // see CodeSender
 	Texts []string      // those that Detach kept out of the body
 
