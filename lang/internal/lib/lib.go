@@ -11,6 +11,9 @@ package lib
 import (
 	"cmp"
 	"io"
+	"os"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -29,10 +32,12 @@ type Host struct {
 
 // A Set is the libraries of one site, with the state that they share. Its methods are safe on any goroutine.
 type Set struct {
-	host           Host
-	stdout, stderr *outlet
-	silence        atomic.Int64
-	unwritten      outlets
+	host                              Host
+	enablers                          []value.Field
+	stdout, stderr                    *outlet
+	stdin, stdoutWriter, stderrWriter value.Value
+	silence                           atomic.Int64
+	unwritten                         outlets
 
 	mu                      sync.Mutex
 	searchPath              string
@@ -44,6 +49,18 @@ func New(host Host) *Set {
 	s := &Set{host: host, searchPath: host.SearchPath, firstPrompt: "- ", nextPrompt: "  "}
 	s.stdout = s.unwritten.open("standard output", cmp.Or(host.Stdout, io.Discard), streamDelay)
 	s.stderr = s.unwritten.open("standard error", cmp.Or(host.Stderr, io.Discard), streamDelay)
+	s.stdoutWriter = value.NewNative(&writer{outlet: s.stdout})
+	s.stderrWriter = value.NewNative(&writer{outlet: s.stderr, after: s.stdout})
+	input := &inlet{name: "standard input", from: host.Stdin}
+	if input.file, _ = host.Stdin.(*os.File); host.Stdin == nil {
+		input.from = strings.NewReader("")
+	}
+	s.stdin = value.NewNative(&reader{inlet: input, host: true})
+	s.enablers = []value.Field{
+		{Name: "fileSys", Value: value.NewNative(&fileSystem{everywhere{}, false, &s.unwritten})},
+		{Name: "fileSysReader", Value: value.NewNative(&fileSystem{everywhere{}, true, &s.unwritten})},
+		{Name: "processor", Value: value.NewNative(&processor{&s.unwritten})},
+	}
 	return s
 }
 
@@ -51,11 +68,12 @@ func New(host Host) *Set {
 func (s *Set) Libraries() []value.Library {
 	return []value.Library{
 		s.sysLibrary(), mathLibrary(), asciiLibrary(), textLibrary(), arrayLibrary(), fmtLibrary(), dictLibrary(),
+		s.rdLibrary(), s.wrLibrary(), lexLibrary(), fileLibrary(), processLibrary(),
 	}
 }
 
 // Enablers returns fileSys, fileSysReader and processor, which the host's own programs find in scope.
-func (s *Set) Enablers() []value.Field { return nil }
+func (s *Set) Enablers() []value.Field { return slices.Clone(s.enablers) }
 
 // SearchPath returns the list of folders in which load and import look.
 func (s *Set) SearchPath() string {
@@ -86,8 +104,8 @@ func (s sharedOutput) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// Stdin returns standard input.
-func (s *Set) Stdin() io.Reader { return s.host.Stdin }
+// Stdin returns a reader that shares the buffer of rd_stdin. Its Read gives at most one line.
+func (s *Set) Stdin() io.Reader { return sharedInput{s.stdin.AsNative().(*reader)} }
 
 // Flush writes out what every writer holds, also one that a script left open. It
 // returns the failures to write that no script has been told of.

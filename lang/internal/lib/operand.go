@@ -2,6 +2,7 @@ package lib
 
 import (
 	"strings"
+	"unicode/utf8"
 
 	"github.com/obliq/obliq/lang/value"
 )
@@ -56,7 +57,10 @@ func describeInt(n int64) string { return value.Describe(value.Int(n)) }
 
 func describeText(s string) string { return value.Describe(value.String(s)) }
 
-func charString(c rune) string { return string(value.AppendChar(nil, c)) }
+func charString(c rune) string {
+	var b [utf8.UTFMax]byte
+	return string(value.AppendChar(b[:0], c))
+}
 
 // A textBuilder makes a text whose size is not known at the start, and charges as it grows.
 type textBuilder struct {

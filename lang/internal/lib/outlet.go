@@ -239,6 +239,13 @@ func (o *outlet) disarm() {
 	}
 }
 
+// retire stops the timer of an outlet that has been flushed for the last time.
+func (o *outlet) retire() {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.disarm()
+}
+
 // abandon drops what a pipe has not taken, and closes it.
 func (o *outlet) abandon() {
 	o.mu.Lock()
@@ -304,5 +311,3 @@ func cause(err error) error {
 	}
 	return err
 }
-
-const wrFailure = "wr_failure"
