@@ -57,7 +57,7 @@ func (s *Settings) table() []config.Setting {
 			Set: config.Into(&s.MaxDepth, config.Count), Check: func() error { return within(s.MaxDepth, 2000, value.DefaultMaxDepth) }},
 		{Name: "log-format", Help: "`FORMAT` of the log: text or json", Default: "text",
 			Set: config.Into(&s.LogFormat, config.Word), Check: func() error { return oneOf(s.LogFormat, "text", "json") }},
-		{Name: "log-level", Help: "the least `LEVEL` that is logged: debug, info, warn or error", Default: "info",
+		{Name: "log-level", Help: "the least `LEVEL` that is logged: debug, info, warn or error (default info for a daemon, otherwise warn)",
 			Set: config.Into(&s.LogLevel, config.Word), Check: func() error { return oneOf(s.LogLevel, "debug", "info", "warn", "error") }},
 		{Name: "etcd", Help: "keep the names in the etcd cluster at these `URLS`", Kind: config.List,
 			Set: config.Into(&s.Etcd.Endpoints, config.Texts)},
