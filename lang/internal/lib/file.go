@@ -38,11 +38,9 @@ func (f *fileSystem) read(t *value.Thread, path string) value.Value {
 	r := f.openReader(t, path)
 	defer r.close()
 	if size := r.length(t); size > 0 {
-		// Refuse a file that is too large before reading it, and otherwise save the copies of growing.
-		if allowed := t.Allowance().Bytes; size > min(allowed, value.MaxAllocation) {
-			t.Allocate(size)
-		}
-		r.memory.Grow(int(min(size, 64<<20)))
+		reserve(t, size)
+		r.memory.Grow(int(size))
+		r.prepaid = int(size)
 	}
 	return value.String(r.takeBytes(t, math.MaxInt))
 }

@@ -38,6 +38,7 @@ type Set struct {
 	stdin, stdoutWriter, stderrWriter value.Value
 	silence                           atomic.Int64
 	unwritten                         outlets
+	patterns                          patternCache
 
 	mu                      sync.Mutex
 	searchPath              string
@@ -69,6 +70,7 @@ func (s *Set) Libraries() []value.Library {
 	return []value.Library{
 		s.sysLibrary(), mathLibrary(), asciiLibrary(), textLibrary(), arrayLibrary(), fmtLibrary(), dictLibrary(),
 		s.rdLibrary(), s.wrLibrary(), lexLibrary(), fileLibrary(), processLibrary(),
+		jsonLibrary(), timeLibrary(), randomLibrary(), s.regexLibrary(), valueLibrary(), brandLibrary(), testLibrary(),
 	}
 }
 

@@ -17,6 +17,7 @@ type reader struct {
 	base     int64           // the index of buf[0] in the stream
 	memory   strings.Builder // holds buf for a stream
 	lastChar int             // the size of the char that rd_unGetChar would put back
+	prepaid  int             // bytes that fill need not charge for
 	closed   bool
 
 	inlet *inlet
@@ -80,8 +81,10 @@ func (r *reader) fill(t *value.Thread) bool {
 		}
 	}
 	added := len(r.unread()) - before
-	t.Allocate(int64(added))
-	t.Scan(added)
+	owed := max(added-r.prepaid, 0)
+	r.prepaid -= added - owed
+	t.Allocate(int64(owed))
+	t.Scan(owed)
 	return added > 0
 }
 
