@@ -34,22 +34,28 @@ flag printClosures "true";    print the values of a closure's free names too
 `
 
 func (s *Session) command(l *loading, p *syntax.Command) error {
-	var text, complaint string
-	switch p.Name {
-	case "quit":
+	if p.Name == "quit" {
 		return ErrQuit
-	case "help":
-		text = s.help(p.Args)
-	case "flag":
-		text, complaint = s.flag(p.Args)
-	default:
-		complaint = p.Name + " is reserved, and has no meaning"
 	}
+	text, complaint := s.answer(p)
 	if complaint != "" {
 		return &syntax.Error{File: l.file, Pos: p.Pos, Msg: complaint}
 	}
 	_, err := io.WriteString(s.in.Stdout(), text)
 	return err
+}
+
+// answer returns what a command prints, or what is wrong with it.
+func (s *Session) answer(p *syntax.Command) (text, complaint string) {
+	switch p.Name {
+	case "quit":
+		return "", ""
+	case "help":
+		return s.help(p.Args), ""
+	case "flag":
+		return s.flag(p.Args)
+	}
+	return "", p.Name + " is reserved, and has no meaning"
 }
 
 func (s *Session) flag(args []string) (text, complaint string) {

@@ -50,7 +50,7 @@ func New(config Config) *Interp {
 		Args: config.Args, Exit: config.Exit, Calls: config.Calls, SearchPath: config.SearchPath,
 	})
 	return &Interp{libs: libs, rt: value.NewRuntime(value.Config{
-		Libraries: slices.Concat(libs.Libraries(), lib.Core(), config.Libraries),
+		Libraries: slices.Concat(libs.Libraries(), lib.Core(), []value.Library{showLibrary()}, config.Libraries),
 		Link:      compile.Link, Visitor: config.Visitor, Log: config.Log, MaxDepth: config.MaxDepth, MaxMemory: config.MaxMemory,
 	})}
 }

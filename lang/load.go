@@ -70,7 +70,7 @@ func (s *Session) load(t *value.Thread, l *loading, pos syntax.Pos, path string)
 	for outer := l; outer != nil; outer = outer.loader {
 		depth++
 	}
-	if depth > maxLoading {
+	if depth > maxLoading || s.checker.isLoading(l) {
 		return l.fail(pos, "cannot load %s: files load one another without end; import loads a module only once", path)
 	}
 	file, err := s.find(l, pos, path)
@@ -99,7 +99,7 @@ func (s *Session) beginModule(t *value.Thread, l *loading, p *syntax.Module) err
 	l.importing = p.Name
 	defer func() { l.importing = "" }()
 	for _, needed := range p.Imports {
-		if err := s.importModule(t, l, needed); err != nil {
+		if err := s.importModule(t, l, needed); err != nil && !s.checker.tolerates(err, needed.Name) {
 			return err
 		}
 	}

@@ -20,16 +20,13 @@ type Session struct {
 	scope  scope
 	flags  flags
 
-	// eval runs a term. Checking a program replaces it.
-	eval func(t *value.Thread, file *syntax.File, term syntax.Term) (value.Value, []compile.Global, error)
+	checker *checker     // set if phrases are checked, and not run
+	engine  *value.Value // set if terms run there
 }
 
 // NewSession returns a top level that holds only the enablers.
 func (in *Interp) NewSession() *Session {
 	s := &Session{in: in, thread: value.NewThreadID()}
-	s.eval = func(t *value.Thread, file *syntax.File, term syntax.Term) (value.Value, []compile.Global, error) {
-		return compile.Run(t, file, term, &s.scope, in.rt.Host())
-	}
 	for _, enabler := range in.libs.Enablers() {
 		s.Define(enabler.Name, enabler.Value)
 	}
@@ -49,7 +46,7 @@ func (s *Session) Define(name string, v value.Value) {
 // Lookup returns the present value of a top-level name, or of an entry M_x of a user's module.
 func (s *Session) Lookup(t *value.Thread, name string) (value.Value, bool) {
 	g, ok := s.scope.Lookup(name)
-	if g.Variable {
+	if g.Variable || isKept(g.Value) {
 		return t.Load(g.Value), true
 	}
 	return g.Value, ok
@@ -60,9 +57,10 @@ func (s *Session) Names() []string { return compile.Env(s.in.rt, &s.scope).Names
 
 // A Result is what a phrase gives.
 type Result struct {
-	Value   value.Value
-	Style   value.Style // how the top level prints Value; its depth is 0 if the phrase is not a term
-	Defined []Definition
+	Value    value.Value
+	HasValue bool        // the phrase is a term, and not a definition
+	Style    value.Style // how the top level prints Value; its depth is 0 if the phrase is not a term
+	Defined  []Definition
 }
 
 // A Definition is a name that a phrase has bound.
@@ -85,6 +83,10 @@ func (s *Session) Phrase(t *value.Thread, file *syntax.File, phrase syntax.Phras
 }
 
 func (s *Session) run(t *value.Thread, l *loading) (value.Value, error) {
+	if s.checker != nil {
+		s.checker.file(s, l)
+		return value.OK, nil
+	}
 	s.in.sources.add(l.file)
 	phrases, err := syntax.Parse(l.file)
 	result := Result{Value: value.OK}
@@ -115,14 +117,21 @@ func (s *Session) phrase(t *value.Thread, l *loading, phrase syntax.Phrase) (Res
 
 func (s *Session) term(t *value.Thread, l *loading, p *syntax.Eval) (Result, error) {
 	v, globals, err := s.eval(t, l.file, p.Term)
-	result := Result{Value: v, Style: s.flags.style(p.Depth)}
+	result := Result{Value: v, HasValue: len(globals) == 0, Style: s.flags.style(p.Depth)}
 	for _, g := range globals {
 		s.scope.define(l.module, g)
 		d := Definition{g.Name, g.Variable, g.Value}
-		if g.Variable {
-			d.Value = g.Value.AsVariable().Cell.Load()
+		if x := g.Value.AsVariable(); x != nil {
+			d.Value = x.Cell.Load()
 		}
 		result.Defined, result.Style.Depth = append(result.Defined, d), 0
 	}
 	return result, err
+}
+
+func (s *Session) eval(t *value.Thread, file *syntax.File, term syntax.Term) (value.Value, []compile.Global, error) {
+	if s.engine != nil {
+		return s.evalAtEngine(t, file, term, &syntax.Wildcard{Pos: term.Position()})
+	}
+	return compile.Run(t, file, term, &s.scope, s.in.rt.Host())
 }
