@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"reflect"
 
 	"github.com/obliq/obliq/lang"
 	"github.com/obliq/obliq/lang/syntax"
@@ -48,30 +50,39 @@ func (s *Site) runSource(t *value.Thread, name string, source []byte) (value.Val
 	return s.session.Run(t, file)
 }
 
-type limitsKey struct{}
-
-// WithLimits returns a context under which each call of a method of [Site] or [Ref]
-// has these limits. Work that passes one fails with the exception sponsor_denied.
-func WithLimits(ctx context.Context, limits Limits) context.Context {
-	return context.WithValue(ctx, limitsKey{}, limitsOf(ctx).Narrow(limits.over(value.NoLimits())))
+// Eval runs source at the site's top level, where its definitions stay. It stores
+// the value of the last phrase in what result points to, unless result is nil.
+// If ctx ends first, all that the code has started is stopped. A failure of the
+// code, or a value that does not convert, is an [*Error].
+func (s *Site) Eval(ctx context.Context, result any, source string) error {
+	return s.compute(ctx, result, func(c converter) (value.Value, error) {
+		return s.runSource(c.t, "<eval>", []byte(source))
+	})
 }
 
-func limitsOf(ctx context.Context) value.Limits {
-	if limits, ok := ctx.Value(limitsKey{}).(value.Limits); ok {
-		return limits
+// Define binds a name at the site's top level to a Go value.
+func (s *Site) Define(name string, x any) error {
+	if !isIdentifier(name) {
+		return fmt.Errorf("sites: the name %q is not a letter, then letters and digits", name)
 	}
-	return value.NoLimits()
+	return s.do(context.Background(), func(t *value.Thread) error {
+		s.session.Define(name, s.on(t).toObliq(x))
+		return nil
+	})
 }
 
-// over returns base with the limits that l sets.
-func (l Limits) over(base value.Limits) value.Limits {
-	return value.Limits{
-		Ticks: cmp.Or(l.Ticks, base.Ticks), Time: cmp.Or(l.Time, base.Time), Threads: cmp.Or(l.Threads, base.Threads),
-		Bytes: cmp.Or(l.Bytes, base.Bytes), Depth: cmp.Or(l.Depth, base.Depth),
+// compute runs f as a new thread, and stores its value in what result points to.
+func (s *Site) compute(ctx context.Context, result any, f func(converter) (value.Value, error)) error {
+	pointer := reflect.ValueOf(result)
+	if result != nil && (pointer.Kind() != reflect.Pointer || pointer.IsNil()) {
+		return fmt.Errorf("sites: result is a %T, but must point to a variable or be nil", result)
 	}
-}
-
-// do runs f as a new thread, under the context and its limits.
-func (s *Site) do(ctx context.Context, f func(*value.Thread) error) error {
-	return s.publicError(ctx, s.in.Do(ctx, limitsOf(ctx), f))
+	err := s.do(ctx, func(t *value.Thread) error {
+		v, err := f(s.on(t))
+		if err == nil && result != nil {
+			s.on(t).toGo(v, pointer.Elem())
+		}
+		return err
+	})
+	return cmp.Or(err, s.in.Flush())
 }

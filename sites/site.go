@@ -87,7 +87,16 @@ func Start(config Config) (*Site, error) {
 	}
 	s := &Site{config: config}
 	s.openLog()
+	calls, err := s.calls()
+	if err != nil {
+		return nil, err
+	}
+	libraries, err := s.libraries()
+	if err != nil {
+		return nil, err
+	}
 	s.in = lang.New(lang.Config{
+		Calls: calls, Libraries: libraries,
 		Stdin: config.Stdin, Stdout: config.Stdout, Stderr: config.Stderr, Args: config.Args, Exit: config.Exit,
 		SearchPath: cmp.Or(os.Getenv("OBLIQPATH"), "."),
 		Log:        s.config.Log, MaxDepth: int(config.MaxDepth), MaxMemory: memoryLimit(config.MaxMemory),
