@@ -39,13 +39,9 @@ func (s *sources) line(place value.Place) string {
 // Diagnose returns the report of an error, in whole lines: where it is and what it
 // is, the source line with a caret, and for a run-time failure the call stack.
 func (in *Interp) Diagnose(err error) string {
-	var wrong *syntax.Error
-	var problem *value.Problem
-	switch {
-	case errors.As(err, &wrong):
-		return harmless(wrong.Error()) + "\n" + excerpt(wrong.File.Line(wrong.Pos.Line), wrong.Pos.Col)
-	case !errors.As(err, &problem):
-		return harmless(err.Error()) + "\n"
+	problem, ok := errors.AsType[*value.Problem](err)
+	if !ok {
+		return DiagnoseSource(err)
 	}
 	stack := problem.Stack()
 	if len(stack) == 0 || stack[0].File == "" {
@@ -57,6 +53,14 @@ func (in *Interp) Diagnose(err error) string {
 		return report
 	}
 	return report + backtrace(stack)
+}
+
+// DiagnoseSource is [Interp.Diagnose] for an error that did not come from running.
+func DiagnoseSource(err error) string {
+	if wrong, ok := errors.AsType[*syntax.Error](err); ok {
+		return harmless(wrong.Error()) + "\n" + excerpt(wrong.File.Line(wrong.Pos.Line), wrong.Pos.Col)
+	}
+	return harmless(err.Error()) + "\n"
 }
 
 func excerpt(line string, col int32) string {

@@ -32,7 +32,7 @@ Without arguments, obliq is an interactive top level. With a file, it is obliq r
 	options.addFlags(root)
 	root.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 {
-			return usagef("name a command or a file")
+			return topLevel(cmd, (*sites.Site).TopLevel)
 		}
 		if info, err := os.Stat(args[0]); (err == nil && !info.IsDir()) || strings.ContainsAny(args[0], `./\`) {
 			return options.runFile(cmd, args)
@@ -42,7 +42,7 @@ Without arguments, obliq is an interactive top level. With a file, it is obliq r
 	sites.AddFlags(root.PersistentFlags())
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
 	root.SetVersionTemplate("obliq {{.Version}}\n")
-	root.AddCommand(runCommand(), evalCommand(), versionCommand())
+	root.AddCommand(runCommand(), evalCommand(), attachCommand(), checkCommand(), fmtCommand(), versionCommand())
 	addCompletion(root)
 	hideOtherSettings(root)
 	return root

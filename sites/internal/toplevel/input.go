@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -51,6 +52,9 @@ type pipe struct {
 }
 
 func newPipe(in io.Reader, prompts io.Writer) pipe {
+	if in == nil {
+		in = strings.NewReader("")
+	}
 	raw := bufio.NewReaderSize(in, 1<<20)
 	return pipe{bufio.NewReader(transform.NewReader(raw, unicode.BOMOverride(transform.Nop))), raw, prompts}
 }

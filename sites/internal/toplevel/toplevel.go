@@ -27,9 +27,10 @@ type Config struct {
 	Interp  *lang.Interp // whose standard input and output it uses
 	Session *lang.Session
 	Stderr  io.Writer
-	Banner  string // the first line at a terminal
-	Startup string // a file to load first, if it exists
-	History string // the file that keeps what was typed at a terminal; "" keeps nothing
+	Limits  value.Limits // for each phrase
+	Banner  string       // the first line at a terminal
+	Startup string       // a file to load first, if it exists
+	History string       // the file that keeps what was typed at a terminal; "" keeps nothing
 }
 
 // A Failure is the first failure among phrases that were not typed. It has been reported already.
@@ -178,7 +179,7 @@ func (top *topLevel) do(ctx context.Context, f func(*value.Thread) error) error 
 		defer stop()
 	}
 	defer top.input.suspend()()
-	err := top.Session.Do(running, value.NoLimits(), f)
+	err := top.Session.Do(running, top.Limits, f)
 	if unwritten := top.Interp.Flush(); unwritten != nil {
 		top.report(unwritten)
 	}
