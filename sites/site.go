@@ -47,6 +47,7 @@ import (
 
 	"github.com/obliq/obliq/lang"
 	"github.com/obliq/obliq/lang/value"
+	"github.com/obliq/obliq/pickle"
 )
 
 // Config describes a site. The zero Config has the default settings, and no input or output.
@@ -96,7 +97,7 @@ func Start(config Config) (*Site, error) {
 		return nil, err
 	}
 	s.in = lang.New(lang.Config{
-		Calls: calls, Libraries: libraries,
+		Calls: calls, Libraries: append(libraries, pickle.Library()),
 		Stdin: config.Stdin, Stdout: config.Stdout, Stderr: config.Stderr, Args: config.Args, Exit: config.Exit,
 		SearchPath: cmp.Or(os.Getenv("OBLIQPATH"), "."),
 		Log:        s.config.Log, MaxDepth: int(config.MaxDepth), MaxMemory: memoryLimit(config.MaxMemory),
