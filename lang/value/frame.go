@@ -91,9 +91,6 @@ func (f *Frame) Refuel(pos syntax.Pos) {
 	t.Allocate(0)
 }
 
-// DropSelf leaves the frame with no current method.
-func (f *Frame) DropSelf() { f.self = nil }
-
 // push is the slow path of a call: it charges, checks the depth, and makes room.
 func (t *Thread) push(c *Closure, self *header, slots int) *Frame {
 	t.Charge(1)

@@ -116,9 +116,6 @@ func (o *Origin) Builtin(op *Op) Value {
 	if !o.Allows(op) {
 		fn = func(t *Thread, _ []Value) Value { panic(t.Withheld(op.Needs)) }
 	}
-	if o.Trust == Guest {
-		fn = asGuest(fn)
-	}
 	least, most := op.Arity()
 	code := &Code{Op: op, Origin: o, Arity: least, Slots: max(least, 1), Weight: 1, least: least, most: most}
 	if op.Cost&Calls != 0 {
@@ -135,18 +132,9 @@ func (o *Origin) Builtin(op *Op) Value {
 			return fn(f.Thread, f.slots[:f.Thread.argc])
 		}
 	}
+	code.Body = o.Gate(code, code.Body)
 	v, _ := o.builtins.LoadOrStore(op, NewClosure(code).Value())
 	return v.(Value)
-}
-
-// asGuest keeps an operation that a guest hands to the host as a callback from passing for the host's self.
-func asGuest(fn func(*Thread, []Value) Value) func(*Thread, []Value) Value {
-	return func(t *Thread, args []Value) Value {
-		if caller := t.frames[t.top.level-1].Closure; caller == nil || caller.Code.Origin.Trust != Guest {
-			t.top.DropSelf()
-		}
-		return fn(t, args)
-	}
 }
 
 // Withheld returns the error for visiting code that lacks an authority.

@@ -122,16 +122,36 @@ func (rt *Runtime) Adopt(source *Origin, trust Trust, name string) *Origin {
 	return visitor.With(visitor.Limits.Narrow(source.Limits))
 }
 
-// Admit runs the body of visiting code under its origin's limits, unless the thread is under them already.
-func (f *Frame) Admit(origin *Origin, body func(*Frame) Value) Value {
-	if f.Thread.admitted == origin {
-		return body(f)
+// Gate returns the body of code of this origin behind what the origin calls for. Visiting
+// code runs under its visitor's limits whoever calls it, and a guest's procedure
+// starts with no current method, so that a callback cannot pass for self.
+func (o *Origin) Gate(code *Code, body func(*Frame) Value) func(*Frame) Value {
+	if o.Trust == Host && o.Limits == NoLimits() {
+		return body
 	}
-	return f.admit(origin, body)
+	apart := o.Trust == Guest && (code.Op != nil || !code.Source.Method)
+	return func(f *Frame) Value {
+		// An operation keeps the self of the guest's own code, as reflection needs.
+		if apart && (code.Op == nil || !f.calledByGuest()) {
+			f.self = nil
+		}
+		if f.Thread.admitted == o {
+			return body(f)
+		}
+		return f.admit(o, body)
+	}
+}
+
+func (f *Frame) calledByGuest() bool {
+	caller := f.Thread.frames[f.level-1].Closure
+	return caller != nil && caller.Code.Origin.Trust == Guest
 }
 
 func (f *Frame) admit(origin *Origin, body func(*Frame) Value) (result Value) {
-	t := f.At(f.Closure.Code.Source.Pos)
+	t := f.Thread
+	if t.top = f; f.Closure.Code.Source != nil {
+		f.pos = f.Closure.Code.Source.Pos
+	}
 	if slices.ContainsFunc(t.scope, func(s *Sponsor) bool { return s.origin == origin }) {
 		t.admitted = origin
 		return body(f)

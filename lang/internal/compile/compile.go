@@ -43,19 +43,8 @@ func (u *unit) newCompiler(source *syntax.Proc) *compiler {
 	return &compiler{unit: u, fn: fn, code: code, stored: map[*resolve.Binding]int{}}
 }
 
-// finish makes body the code's, behind what its origin calls for.
 func (c *compiler) finish(body expr) *value.Code {
-	origin := c.origin
-	c.code.Body, c.code.Weight = body, 1+c.deepest/nestingPerCall
-	switch {
-	case origin.Trust == value.Guest && !c.code.Source.Method:
-		c.code.Body = func(f *value.Frame) value.Value {
-			f.DropSelf()
-			return f.Admit(origin, body)
-		}
-	case origin.Trust != value.Host || origin.Limits != value.NoLimits():
-		c.code.Body = func(f *value.Frame) value.Value { return f.Admit(origin, body) }
-	}
+	c.code.Body, c.code.Weight = c.origin.Gate(c.code, body), 1+c.deepest/nestingPerCall
 	return c.code
 }
 
