@@ -42,6 +42,7 @@ func (f *Frame) Slots(first, n int) []Value { return f.slots[first:][:n] }
 func (f *Frame) Caught(recovered any) *Problem {
 	t := f.Thread
 	t.top = f
+	t.Sweep() // the failed calls may have run out of memory
 	if p, ok := recovered.(*Problem); ok {
 		return p
 	}

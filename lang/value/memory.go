@@ -41,8 +41,9 @@ func (rt *Runtime) watchMemory(t *Thread, n int64) {
 	}
 }
 
+// heapInUse counts the stacks as the last collection found them, since Go reserves much more for them than they use.
 func heapInUse() int64 {
-	samples := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/memory/classes/heap/stacks:bytes"}}
+	samples := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/gc/scan/stack:bytes"}}
 	metrics.Read(samples)
 	return int64(samples[0].Value.Uint64() + samples[1].Value.Uint64())
 }

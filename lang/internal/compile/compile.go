@@ -35,7 +35,7 @@ type compiler struct {
 }
 
 // A body counts as one more call for each so many Go calls that it can nest.
-const nestingPerCall = 32
+const nestingPerCall = 20
 
 func (u *unit) newCompiler(source *syntax.Proc) *compiler {
 	fn := u.info.Funcs[source]
