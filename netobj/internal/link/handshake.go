@@ -143,7 +143,7 @@ func (e *Endpoint) shake(ctx context.Context, raw net.Conn, secure func(net.Conn
 	}
 	if err != nil {
 		_ = raw.Close()
-		return nil, explain(err)
+		return nil, Explain(err)
 	}
 	c.MaxFrame = min(maxFrame, e.MaxFrame)
 	c.in.window = make([]byte, windowSize)
@@ -154,8 +154,8 @@ func (e *Endpoint) shake(ctx context.Context, raw net.Conn, secure func(net.Conn
 	return c, nil
 }
 
-// explain puts the errors of the layers below in words that say what to do.
-func explain(err error) error {
+// Explain puts the errors of the layers below in words that say what to do.
+func Explain(err error) error {
 	var header tls.RecordHeaderError
 	var operation *net.OpError
 	var closed *websocket.CloseError

@@ -323,7 +323,7 @@ func (c *Conn) receive(into []byte) (n int, err error) {
 	}
 	c.Counters.BytesReceived.Add(int64(n))
 	if err != nil {
-		c.Close(explain(err))
+		c.Close(Explain(err))
 		return 0, c.Err()
 	}
 	return n, nil

@@ -192,7 +192,7 @@ func (c *Conn) writeAll() {
 			continue
 		}
 		if _, err := c.socket.Conn.Write(o.sealed.unused()); err != nil {
-			c.Close(explain(err))
+			c.Close(Explain(err))
 			return
 		}
 		c.written()
@@ -224,7 +224,7 @@ func (c *Conn) seal() bool {
 	o.mu.Unlock()
 	frames = frames[:min(len(frames), largestMessage)]
 	if err := c.writeMessage(frames, chunk); err != nil {
-		c.Close(explain(err))
+		c.Close(Explain(err))
 		return false
 	}
 	if o.batch != nil {
