@@ -111,6 +111,14 @@ func (f *file) get(t *value.Thread, key string) (data []byte) {
 	return data
 }
 
+func (f *file) has(t *value.Thread, key string) (found bool) {
+	f.read(t, func(values *bbolt.Bucket, _ int) int {
+		found = values.Get([]byte(keyPrefix+key)) != nil
+		return 0
+	})
+	return found
+}
+
 // keyBytes is what a key is charged besides its own bytes.
 const keyBytes = 64
 
@@ -131,6 +139,8 @@ func (f *file) keys(t *value.Thread) (keys []string) {
 
 // commit returns once the changes are on the disk.
 func (f *file) commit(t *value.Thread, c changes) {
+	const syncTicks = 2000
+	t.Charge(syncTicks + int64(len(c)))
 	f.use(t, "written", func(d *database) (err error) {
 		if len(c) == 0 {
 			return nil

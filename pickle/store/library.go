@@ -22,13 +22,7 @@ func (ss *Stores) Library() value.Library {
 			Help: "A fresh copy of the key's value. A missing key gives the default, or is an error.",
 			Cost: cost, Fn: ss.get,
 		},
-		{
-			Sig:  "store_has(s: Store, key: Text): Bool",
-			Help: "Whether the key has a value.",
-			Cost: cost, Fn: func(t *value.Thread, args []value.Value) value.Value {
-				return value.Bool(!ask("get")(t, args).IsOK())
-			},
-		},
+		{Sig: "store_has(s: Store, key: Text): Bool", Help: "Whether the key has a value.", Cost: cost, Fn: ask("has")},
 		{Sig: "store_put(s: Store, key: Text, v: Any): Ok", Help: "Sets the key to a pickle of v.", Cost: cost, Fn: ask("put")},
 		{Sig: "store_delete(s: Store, key: Text): Ok", Help: "Removes the key, if it is there.", Cost: cost, Fn: ask("delete")},
 		{

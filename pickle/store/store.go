@@ -82,6 +82,8 @@ func (s *store) Serve(t *value.Thread, name string, args []value.Value) value.Va
 		if data := s.get(t, keyOf(t, args[0])); data != nil {
 			return value.Bytes(data)
 		}
+	case name == "has" && len(args) == 1:
+		return value.Bool(s.has(t, keyOf(t, args[0])))
 	case name == "put" && len(args) == 2:
 		key, v := keyOf(t, args[0]), args[1]
 		s.set(t, key, s.stores.codec.Marshal(t, v))

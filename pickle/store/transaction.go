@@ -115,6 +115,13 @@ func (ls *levels) get(t *value.Thread, key string) []byte {
 	return ls.file.get(t, key)
 }
 
+func (ls *levels) has(t *value.Thread, key string) bool {
+	if data, changed := ls.changed(ls.current(t), key); changed {
+		return data != nil
+	}
+	return ls.file.has(t, key)
+}
+
 func (ls *levels) changed(l *level, key string) (data []byte, changed bool) {
 	ls.mu.Lock()
 	defer ls.mu.Unlock()
