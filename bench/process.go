@@ -3,8 +3,6 @@ package main
 import (
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -34,13 +32,12 @@ func (b *bench) threads() error {
 	return nil
 }
 
-// startup times obliq eval 1 from outside, and checks that it has made no key.
+// startup times obliq eval 1 from outside.
 func (b *bench) startup() error {
-	key := filepath.Join(b.Dir, "unneeded-key")
 	var times []float64
 	peak := math.Inf(-1)
 	for range b.size(50, 3) {
-		outcome, err := b.Run(b.Obliq, "eval", "--key-file", key, "1")
+		outcome, err := b.Run(b.Obliq, "eval", "1")
 		if err != nil {
 			return err
 		}
@@ -48,9 +45,6 @@ func (b *bench) startup() error {
 			return fmt.Errorf("obliq eval 1 printed %q", outcome.Output)
 		}
 		times, peak = append(times, outcome.Seconds), max(peak, outcome.Peak)
-	}
-	if _, err := os.Stat(key); err == nil {
-		return fmt.Errorf("obliq eval 1 made a key")
 	}
 	slices.Sort(times)
 	b.table(row(fmt.Sprintf("`obliq eval 1`, %d runs", len(times)), "Figure", "Target"),

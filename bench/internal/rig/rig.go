@@ -43,13 +43,10 @@ func New(ctx context.Context) (*Rig, error) {
 	}
 	r := &Rig{Dir: dir, Programs: filepath.Join(root, "bench", "programs"), ctx: ctx}
 	r.env = append(slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "OBLIQ") }),
-		"HOME="+dir, "XDG_CONFIG_HOME="+dir, "OBLIQ_KEY_FILE="+filepath.Join(dir, "key"), "OBLIQPATH="+r.Programs,
+		"HOME="+dir, "XDG_CONFIG_HOME="+dir, "AppData="+dir, "OBLIQPATH="+r.Programs,
 		"OBLIQ_NAMESERVER=127.0.0.1:0") // where there is none, until NameServer starts one
 	if r.Obliq, err = r.build(root, "./cmd/obliq"); err == nil {
 		r.Peer, err = r.build(filepath.Join(root, "bench"), "./internal/peer")
-	}
-	if err == nil {
-		_, err = r.Run(r.Obliq, "key", "new", filepath.Join(dir, "key"))
 	}
 	if err != nil {
 		r.Close()
