@@ -49,7 +49,7 @@ func (s *Site) Attach(ctx context.Context, engine string) error {
 func (s *Site) stderr() io.Writer { return cmp.Or(s.config.Stderr, io.Discard) }
 
 func (s *Site) converse(ctx context.Context, config toplevel.Config) error {
-	config.Interp, config.Stderr, config.Limits = s.in, s.stderr(), limitsOf(ctx)
+	config.Interp, config.Stdin, config.Stderr, config.Limits = s.in, s.config.Stdin, s.stderr(), limitsOf(ctx)
 	if folder, err := os.UserConfigDir(); err == nil {
 		config.History = filepath.Join(folder, "obliq", "history")
 	}

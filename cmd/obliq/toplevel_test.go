@@ -24,6 +24,7 @@ func TestPipedTopLevel(t *testing.T) {
 		{"1; 1 / 0; 2;\nnope;\n3 +;\n4;\n(", "1\n2\n4\n", 1, []string{"stdin:1:6: ", "stdin:2:1: nope", "stdin:3:4: ", "stdin:5:2: "}},
 		{"let f = proc()\n  1 2;\n  print(\"never\");\nend;\n5;", "5\n", 3, []string{"stdin:2:5: "}},
 		{"module M;\nlet a = 1;\nend module;\nM_a; quit; 2;", "1\n", 0, nil},
+		{"rd_getLine(rd_stdin);\nsome data\n2;", "\"some data\"\n2\n", 0, nil},
 		{"1; sys_exit(7); 2;", "1\n", 7, nil},
 		{"#([\n" + strings.Repeat("1,\n", 50_000) + "]);\n2;\n", "50000\n2\n", 0, nil},
 	} {

@@ -315,3 +315,10 @@ func (in sharedInput) Read(p []byte) (int, error) {
 	}
 	return copy(p, r.take(n)), nil
 }
+
+// Buffered returns how many bytes can be read without waiting for the source.
+func (in sharedInput) Buffered() int {
+	in.r.enter(nil)
+	defer in.r.leave()
+	return len(in.r.unread())
+}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -44,19 +43,15 @@ func await(ctx context.Context, read func() (string, error)) (string, error) {
 	}
 }
 
-// A pipe is input without editing.
+// A pipe is input without editing. Its source gives a line at a time, so that a phrase can read what follows it.
 type pipe struct {
+	source  io.Reader
 	lines   *bufio.Reader
-	raw     *bufio.Reader // before decoding
 	prompts io.Writer
 }
 
-func newPipe(in io.Reader, prompts io.Writer) pipe {
-	if in == nil {
-		in = strings.NewReader("")
-	}
-	raw := bufio.NewReaderSize(in, 1<<20)
-	return pipe{bufio.NewReader(transform.NewReader(raw, unicode.BOMOverride(transform.Nop))), raw, prompts}
+func newPipe(source io.Reader, prompts io.Writer) pipe {
+	return pipe{source, bufio.NewReader(transform.NewReader(source, unicode.BOMOverride(transform.Nop))), prompts}
 }
 
 func (p pipe) read(ctx context.Context, prompt string) (string, error) {
@@ -66,7 +61,11 @@ func (p pipe) read(ctx context.Context, prompt string) (string, error) {
 	return await(ctx, func() (string, error) { return p.lines.ReadString('\n') })
 }
 
-func (p pipe) hasMore() bool { return p.lines.Buffered()+p.raw.Buffered() > 0 }
+func (p pipe) hasMore() bool {
+	source, ok := p.source.(interface{ Buffered() int })
+	return ok && source.Buffered() > 0
+}
+
 func (pipe) endEntry()       {}
 func (pipe) suspend() func() { return func() {} }
 func (pipe) close()          {}

@@ -26,6 +26,7 @@ import (
 type Config struct {
 	Interp  *lang.Interp // whose standard input and output it uses
 	Session *lang.Session
+	Stdin   io.Reader // the one that Interp was given, to tell whether it is a terminal
 	Stderr  io.Writer
 	Limits  value.Limits // for each phrase
 	Banner  string       // the first line at a terminal
@@ -52,13 +53,13 @@ type topLevel struct {
 // If the input is not a terminal and a phrase failed, it returns a *Failure.
 func Run(ctx context.Context, config Config) error {
 	top := &topLevel{Config: config, stream: syntax.Stream{Name: "stdin"}}
-	top.typed = config.Interp.Stdin() == os.Stdin && isTerminal(os.Stdin)
+	top.typed = config.Stdin == os.Stdin && isTerminal(os.Stdin)
 	switch {
 	case top.typed && isTerminal(os.Stdout):
 		top.screen = newScreen()
 		top.input = newEditor(config.History, completer{ctx, config.Interp, config.Session}.complete)
 	case top.typed:
-		top.input = newPipe(os.Stdin, config.Stderr)
+		top.input = newPipe(config.Interp.Stdin(), config.Stderr)
 	default:
 		top.input = newPipe(config.Interp.Stdin(), io.Discard)
 	}
