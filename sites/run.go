@@ -11,6 +11,7 @@ import (
 	"github.com/obliq/obliq/lang"
 	"github.com/obliq/obliq/lang/syntax"
 	"github.com/obliq/obliq/lang/value"
+	"github.com/obliq/obliq/netobj"
 )
 
 // A Program is source to run, as it was read from a file.
@@ -29,17 +30,36 @@ const printDepth = 40
 // written. If ctx ends first, all that the program has started is stopped. A
 // failure of the program is an [*Error].
 func (s *Site) Run(ctx context.Context, p Program) error {
-	err := s.do(ctx, func(t *value.Thread) error {
-		v, err := s.runSource(t, p.Name, p.Source)
-		if err == nil && p.Print {
-			_, err = io.WriteString(s.in.Stdout(), t.Format(v, value.Style{Depth: printDepth, Await: true})+"\n")
+	var tree netobj.Span
+	err := s.do(ctx, func(t *value.Thread) (err error) {
+		run := func() {
+			if problem := t.Try(func() { err = s.runProgram(t, p) }); problem != nil {
+				err = problem
+			}
+			_ = t.Try(func() { s.node.Flush(t) }) // a denial comes out of do
 		}
-		if errors.Is(err, lang.ErrQuit) {
-			return nil
+		if p.Trace == nil {
+			run()
+		} else {
+			netobj.Trace(t, &tree, run)
 		}
 		return err
 	})
-	return cmp.Or(err, s.in.Flush())
+	if err = cmp.Or(err, s.in.Flush()); p.Trace != nil {
+		err = cmp.Or(err, tree.Render(p.Trace))
+	}
+	return err
+}
+
+func (s *Site) runProgram(t *value.Thread, p Program) error {
+	v, err := s.runSource(t, p.Name, p.Source)
+	if err == nil && p.Print {
+		_, err = io.WriteString(s.in.Stdout(), t.Format(v, value.Style{Depth: printDepth, Await: true})+"\n")
+	}
+	if errors.Is(err, lang.ErrQuit) {
+		return nil
+	}
+	return err
 }
 
 func (s *Site) runSource(t *value.Thread, name string, source []byte) (value.Value, error) {

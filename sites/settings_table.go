@@ -11,21 +11,18 @@ import (
 	"time"
 
 	"github.com/obliq/obliq/lang/value"
+	"github.com/obliq/obliq/nameserver"
+	"github.com/obliq/obliq/netobj"
 	"github.com/obliq/obliq/sites/internal/config"
 )
 
-const (
-	defaultNameServer = "127.0.0.1:7327"
-	defaultHeartbeat  = 5 * time.Second
-	defaultLease      = 60 * time.Second
-	defaultDrain      = 10 * time.Second
-)
+const defaultDrain = 10 * time.Second
 
 // table declares each setting once: its name, its help, how it is read into s, and what is valid.
 func (s *Settings) table() []config.Setting {
 	text := func(field *string) func(any) error { return config.Into(field, config.Text) }
 	return []config.Setting{
-		{Name: "nameserver", Help: "the name server: `HOST[:PORT]`, several with commas to fail over among, or mdns", Default: defaultNameServer,
+		{Name: "nameserver", Help: "the name server: `HOST[:PORT]`, several with commas to fail over among, or mdns", Default: nameserver.DefaultAddress,
 			Set: config.Into(&s.NameServer, config.Joined), Check: func() error { return checkNameServers(s.NameServer) }},
 		{Name: "key-file", Help: "`FILE` of the cluster key or a guest credential (default obliq/key in the configuration folder)", Kind: config.Path,
 			Set: text(&s.KeyFile)},
@@ -37,9 +34,9 @@ func (s *Settings) table() []config.Setting {
 			Set: text(&s.Engine)},
 		{Name: "admin", Help: "serve /healthz, /metrics and the console on `HOST:PORT`",
 			Set: text(&s.Admin), Check: func() error { return checkAddress(s.Admin, true) }},
-		{Name: "heartbeat", Help: "a peer silent for three times this `DURATION` is unreachable", Default: defaultHeartbeat.String(),
+		{Name: "heartbeat", Help: "a peer silent for three times this `DURATION` is unreachable", Default: netobj.DefaultHeartbeat.String(),
 			Set: config.Into(&s.Heartbeat, config.Duration), Check: func() error { return within(s.Heartbeat, time.Millisecond, 24*time.Hour) }},
-		{Name: "lease", Help: "keep an unreachable peer's references for this `DURATION`", Default: "60s",
+		{Name: "lease", Help: "keep an unreachable peer's references for this `DURATION`", Default: netobj.DefaultLease.String(),
 			Set: config.Into(&s.Lease, config.Duration), Check: func() error { return within(s.Lease, time.Millisecond, 365*24*time.Hour) }},
 		{Name: "drain", Help: "on SIGTERM, let running calls finish for this `DURATION`", Default: defaultDrain.String(),
 			Set: config.Into(&s.Drain, config.Duration), Check: func() error { return within(s.Drain, 1, 24*time.Hour) }},

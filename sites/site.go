@@ -37,17 +37,25 @@ package sites
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"io"
 	"log/slog"
 	"os"
+	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 
+	"github.com/obliq/obliq/engine"
 	"github.com/obliq/obliq/lang"
 	"github.com/obliq/obliq/lang/value"
+	"github.com/obliq/obliq/nameserver"
+	"github.com/obliq/obliq/netobj"
 	"github.com/obliq/obliq/pickle"
+	"github.com/obliq/obliq/pickle/store"
+	"github.com/obliq/obliq/sites/internal/admin"
 )
 
 // Config describes a site. The zero Config has the default settings, and no input or output.
@@ -67,8 +75,10 @@ type Config struct {
 
 	// Exit is called by sys_exit, and should not return. If it is nil, sys_exit is an error.
 	Exit func(status int)
-	// Ready is called once Serve or ServeNames serves. console is empty without the setting Admin.
-	Ready func(address, console string)
+	// Ready is called once Serve or ServeNames serves.
+	Ready func(address string)
+	// Console is given the address of the console, with its token, under the setting Admin. If it is nil, that is logged.
+	Console func(url string)
 }
 
 // A Site is an Obliq interpreter with one top level, and its place in the network.
@@ -77,7 +87,14 @@ type Site struct {
 	level   slog.LevelVar
 	in      *lang.Interp
 	session *lang.Session
-	closing sync.Once
+	stores  *store.Stores
+	policy  *engine.Policy
+	node    *netobj.Node
+	net     *engine.Net
+	names   atomic.Pointer[nameserver.Server] // if the site is a name server
+	metrics atomic.Pointer[admin.Metrics]     // once it serves them
+
+	dropping, closing sync.Once
 }
 
 // Start returns a site. It reads no key and opens no port until the site first
@@ -86,23 +103,30 @@ func Start(config Config) (*Site, error) {
 	if err := config.check(); err != nil {
 		return nil, err
 	}
-	s := &Site{config: config}
+	s := &Site{config: config, stores: store.New()}
 	s.openLog()
 	calls, err := s.calls()
 	if err != nil {
 		return nil, err
 	}
-	libraries, err := s.libraries()
+	embedded, err := s.libraries()
 	if err != nil {
 		return nil, err
 	}
+	if err := s.prepareNetwork(); err != nil {
+		return nil, &SettingsError{err}
+	}
 	s.in = lang.New(lang.Config{
-		Calls: calls, Libraries: append(libraries, pickle.Library()),
-		Stdin: config.Stdin, Stdout: config.Stdout, Stderr: config.Stderr, Args: config.Args, Exit: config.Exit,
+		Stdin: config.Stdin, Stdout: config.Stdout, Stderr: config.Stderr, Args: config.Args, Calls: calls, Exit: s.exit,
 		SearchPath: cmp.Or(os.Getenv("OBLIQPATH"), "."),
-		Log:        s.config.Log, MaxDepth: int(config.MaxDepth), MaxMemory: memoryLimit(config.MaxMemory),
+		Libraries:  slices.Concat([]value.Library{pickle.Library(), s.stores.Library(), netobj.TraceLibrary()}, s.net.Libraries(), embedded),
+		Visitor:    s.policy.Visitor, Log: s.config.Log, MaxDepth: int(config.MaxDepth), MaxMemory: memoryLimit(config.MaxMemory),
 	})
+	s.node.Bind(s.in.Runtime())
 	s.session = s.in.NewSession()
+	if err := s.policy.Check(s.in.Runtime()); err != nil {
+		return nil, &SettingsError{errors.Join(err, s.Close())}
+	}
 	return s, nil
 }
 
@@ -133,8 +157,39 @@ func memoryLimit(setting int64) int64 {
 	return int64(min(total, value.Unlimited) / 4 * 3)
 }
 
-// Close drops the site's names, stops its threads, closes its connections and stores, and flushes its output.
+// exit is sys_exit, which ends a program as its last phrase would.
+func (s *Site) exit(status int) {
+	if s.config.Exit != nil {
+		ctx, cancel := context.WithTimeout(context.Background(), cmp.Or(s.config.Drain, defaultDrain))
+		defer cancel()
+		s.awaitSends(ctx)
+		s.config.Exit(status)
+	}
+}
+
+// awaitSends waits until the site's eventual sends have arrived or failed, or ctx has ended.
+func (s *Site) awaitSends(ctx context.Context) {
+	_ = s.do(ctx, func(t *value.Thread) error { // fails only if ctx has ended
+		s.node.Flush(t)
+		return nil
+	})
+}
+
+func (s *Site) dropNames() {
+	s.dropping.Do(func() {
+		s.net.Close()
+		if server := s.names.Load(); server != nil {
+			server.Close()
+		}
+	})
+}
+
+// Close drops the site's names, closes its connections, stops its threads, flushes its output and closes its stores.
 func (s *Site) Close() (err error) {
-	s.closing.Do(func() { err = errors.Join(s.in.Close()) })
+	s.closing.Do(func() {
+		s.dropNames()
+		// The connections go before the threads, so that callers see a lost site and not a denial.
+		err = errors.Join(s.node.Close(), s.in.Close(), s.stores.Close())
+	})
 	return err
 }

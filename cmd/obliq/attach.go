@@ -20,7 +20,7 @@ Definitions stay at that site between phrases. The code has the authority and th
 		ValidArgsFunction: cobra.NoFileCompletions,
 		Annotations:       shows(clientSettings),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return topLevel(cmd, func(site *sites.Site, ctx context.Context) error { return site.Attach(ctx, args[0]) })
+			return new(runOptions).topLevel(cmd, func(site *sites.Site, ctx context.Context) error { return site.Attach(ctx, args[0]) })
 		},
 	}
 }

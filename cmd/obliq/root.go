@@ -32,7 +32,7 @@ Without arguments, obliq is an interactive top level. With a file, it is obliq r
 	options.addFlags(root)
 	root.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 {
-			return topLevel(cmd, (*sites.Site).TopLevel)
+			return options.topLevel(cmd, (*sites.Site).TopLevel)
 		}
 		if info, err := os.Stat(args[0]); (err == nil && !info.IsDir()) || strings.ContainsAny(args[0], `./\`) {
 			return options.runFile(cmd, args)
@@ -42,7 +42,8 @@ Without arguments, obliq is an interactive top level. With a file, it is obliq r
 	sites.AddFlags(root.PersistentFlags())
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
 	root.SetVersionTemplate("obliq {{.Version}}\n")
-	root.AddCommand(runCommand(), evalCommand(), attachCommand(), checkCommand(), fmtCommand(), versionCommand())
+	root.AddCommand(runCommand(), evalCommand(), siteCommand(), nameserverCommand(), namesCommand(), callCommand(),
+		attachCommand(), checkCommand(), fmtCommand(), testCommand(), keyCommand(), versionCommand())
 	addCompletion(root)
 	hideOtherSettings(root)
 	return root
@@ -117,6 +118,6 @@ func addCompletion(root *cobra.Command) {
 	completion, _, _ := root.Find([]string{"completion"})
 	group(completion).Example = "  source <(obliq completion bash)"
 	for _, shell := range completion.Commands() {
-		shell.Args = takes(0, 0)
+		shell.Args, shell.Example = takes(0, 0), "  "+shell.CommandPath()+" > obliq."+shell.Name()
 	}
 }

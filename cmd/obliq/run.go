@@ -1,13 +1,16 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
+	"github.com/obliq/obliq/cmd/obliq/internal/cluster"
 	"github.com/obliq/obliq/sites"
 )
 
@@ -92,7 +95,36 @@ func (o *runOptions) run(cmd *cobra.Command, program sites.Program, args []strin
 	}
 	ctx, stop := untilSignal()
 	defer stop()
-	return withSite(config, func(site *sites.Site) error { return site.Run(ctx, program) })
+	return o.withSites(ctx, cmd, config, func(site *sites.Site) error { return site.Run(ctx, program) })
+}
+
+// withSites is withSite, within the cluster that --sites asks for.
+func (o *runOptions) withSites(ctx context.Context, cmd *cobra.Command, config sites.Config, f func(*sites.Site) error) error {
+	if !cmd.Flags().Changed("sites") {
+		return withSite(config, f)
+	}
+	return withCluster(ctx, cmd, o.sites, config, f)
+}
+
+// withCluster is withSite, with a private name server and n other sites.
+func withCluster(ctx context.Context, cmd *cobra.Command, n uint, config sites.Config, f func(*sites.Site) error) error {
+	const mostSites = 1000
+	if n > mostSites {
+		return usagef("--sites: %d is too many processes: the most is %d", n, mostSites)
+	}
+	var flags []string // the sites find the variables and the file by themselves
+	cmd.Root().PersistentFlags().VisitAll(func(flag *pflag.Flag) {
+		if flag.Changed {
+			flags = append(flags, "--"+flag.Name+"="+flag.Value.String())
+		}
+	})
+	c, err := cluster.Start(ctx, int(n), config.Settings, flags, config.Stdout, config.Stderr)
+	if err != nil {
+		return err
+	}
+	defer c.Close()
+	config.Settings = c.Settings
+	return withSite(config, f)
 }
 
 func readProgram(path string) (program sites.Program, err error) {

@@ -14,7 +14,7 @@ import (
 )
 
 // topLevel starts a site, and has converse read phrases from standard input.
-func topLevel(cmd *cobra.Command, converse func(*sites.Site, context.Context) error) error {
+func (o *runOptions) topLevel(cmd *cobra.Command, converse func(*sites.Site, context.Context) error) error {
 	config, err := siteConfig(cmd, "obliq")
 	if err != nil {
 		return err
@@ -29,7 +29,7 @@ func topLevel(cmd *cobra.Command, converse func(*sites.Site, context.Context) er
 	ctx, stop := signal.NotifyContext(context.Background(), endings...)
 	defer stop()
 	context.AfterFunc(ctx, stop)
-	return withSite(config, func(site *sites.Site) error {
+	return o.withSites(ctx, cmd, config, func(site *sites.Site) error {
 		err := converse(site, ctx)
 		failure, reported := errors.AsType[*sites.Error](err)
 		switch {

@@ -45,12 +45,12 @@ type Peer struct {
 	Connected     bool   `json:"connected"`
 	BytesSent     int64  `json:"bytesSent"`
 	BytesReceived int64  `json:"bytesReceived"`
-	CallsMade     int64  `json:"callsMade"`
-	CallsServed   int64  `json:"callsServed"`
-	Holds         int    `json:"holds"` // references to this site's exports
+	CallsIn       int    `json:"callsIn"`  // running here
+	CallsOut      int    `json:"callsOut"` // running there
+	Holds         int    `json:"holds"`    // references to this site's exports
 }
 
-// A Name is an entry in a name server.
+// A Name is one that a site has registered, or an entry in a name server, which also has a kind and a site.
 type Name struct {
 	Name string `json:"name"`
 	Kind string `json:"kind"`

@@ -59,8 +59,7 @@ export function panels(s, rates) {
         html("small", { class: "muted" }, p.connected ? p.visitor : `${p.visitor}, not connected`)),
       "#Sent": (p) => flow(p.bytesSent, rates.get(p.id)?.sent),
       "#Received": (p) => flow(p.bytesReceived, rates.get(p.id)?.received),
-      "#Calls in": (p) => count(p.callsServed),
-      "#Calls out": (p) => count(p.callsMade),
+      "#Calls now": (p) => `${count(p.callsIn)} in, ${count(p.callsOut)} out`,
       "#Holds": (p) => count(p.holds),
     }),
     panel({ id: "threads", title: "Threads", empty: "Nothing is running.", wide: true, key: (t) => t.id }, s.threads, {
@@ -88,12 +87,11 @@ export function panels(s, rates) {
     }),
     panel({ id: "names", title: "Names", empty: "No name is registered." }, s.names, {
       Name: (n) => code(n.name),
-      Kind: (n) => n.kind,
-      Site: (n) => code(n.site),
+      ...(s.role === "name server" ? { Kind: (n) => n.kind, Site: (n) => code(n.site) } : {}),
     }),
     panel({ id: "exports", title: "Exports", empty: "No other site holds a reference." }, s.exports, {
-      Value: (e) => code(e.label),
       Kind: (e) => e.kind,
+      Name: (e) => code(e.label),
       "#Holders": (e) => count(e.holders),
     }),
     panel({ id: "failures", title: "Recent failures", empty: "None.", wide: true, key: (f) => f.time }, s.failures, {

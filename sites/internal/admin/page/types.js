@@ -7,7 +7,7 @@
 
 /**
  * @typedef {{id: string, address: string, visitor: string, connected: boolean, bytesSent: number,
- *   bytesReceived: number, callsMade: number, callsServed: number, holds: number}} Peer
+ *   bytesReceived: number, callsIn: number, callsOut: number, holds: number}} Peer
  * @typedef {{name: string, kind: string, site: string}} Name
  * @typedef {{kind: string, label: string, holders: number}} Export
  * @typedef {{name: string, ticks: number, denials: number, threads: number, bytes: number}} Visitor
