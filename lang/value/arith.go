@@ -57,6 +57,11 @@ func (t *Thread) Compare(op Operator, a, b Value) bool {
 		a, b = t.numbers(op, a, b)
 		return t.Compare(op, a, b)
 	}
+	return CompareReals(op, x, y)
+}
+
+// CompareReals applies one of Less to GreaterEq.
+func CompareReals(op Operator, x, y float64) bool {
 	switch op {
 	case Less:
 		return x < y

@@ -158,7 +158,7 @@ func (t *Thread) concat(first, second []Cell) *Array {
 
 func copyCells(to, from []Cell) {
 	for i := range from {
-		if v := from[i].Load(); !to[i].StoreWord(v) {
+		if v := from[i].Load(); !to[i].StoreSimple(v) {
 			to[i].Store(v)
 		}
 	}

@@ -19,8 +19,9 @@ type Cell struct {
 }
 
 const (
-	cellRange = 1 << 49
-	quietNaN  = 0x7FF8 << 48
+	cellRange        = 1 << 49
+	quietNaN         = 0x7FF8 << 48
+	firstNegativeNaN = 0xFFF0<<48 + 1
 )
 
 // Store puts v in the cell.
@@ -40,17 +41,37 @@ func (c *Cell) Store(v Value) {
 	}
 }
 
-// StoreWord is the part of Store that inlines. It reports whether v was an integer that it could store.
-func (c *Cell) StoreWord(v Value) bool {
-	if v.p != nil || v.n+cellRange >= 2*cellRange {
+// StoreSimple is the part of Store for pointers and most integers, which inlines. It reports whether v was one.
+func (c *Cell) StoreSimple(v Value) bool {
+	if v.p == nil && v.n+cellRange < 2*cellRange {
+		c.setBits(v.n)
+		return true
+	}
+	if v.p == nil || v.p == &realHeader {
+		return false
+	}
+	c.setPointer(v.p)
+	return true
+}
+
+// StoreNumber is the part of Store for most integers and reals, which inlines. It reports whether v was one.
+func (c *Cell) StoreNumber(v Value) bool {
+	if v.p == &realHeader && v.n < firstNegativeNaN {
+		v.n += cellRange
+	} else if v.p != nil || v.n+cellRange >= 2*cellRange {
 		return false
 	}
 	c.setBits(v.n)
 	return true
 }
 
-// Method returns the method in the cell, or nil.
-func (c *Cell) Method() *Closure { return Value{p: c.pointer()}.AsMethod() }
+// Method returns the method in the cell, or nil. The cell may be nil.
+func (c *Cell) Method() *Closure {
+	if c == nil {
+		return nil
+	}
+	return Value{p: c.pointer()}.AsMethod()
+}
 
 // HoldsAlias reports whether the cell holds an alias.
 func (c *Cell) HoldsAlias() bool { return Value{p: c.pointer()}.is(KindAlias) }

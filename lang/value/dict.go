@@ -4,53 +4,79 @@ import (
 	"hash/maphash"
 	"math/bits"
 	"sync"
+	"sync/atomic"
 )
 
 // A Dict is a hash table that keeps the order of insertion. Keys compare by is.
+// Changes take its mutex, and look-ups take nothing.
 type Dict struct {
 	header
-	mu      sync.Mutex
+	table atomic.Pointer[dictTable]
+
+	mu         sync.Mutex
+	used, size int // entries taken, and those of them that are not deleted
+}
+
+// A dictTable never moves an entry: the index is the last thing that an insertion writes.
+type dictTable struct {
+	index   []atomic.Uint32 // open addressing; one more than an index of entries, or 0
 	entries []dictEntry
-	index   []int32 // open addressing; one more than an index of entries, or 0
-	size    int
 }
 
 type dictEntry struct {
-	key, value Value
-	hash       uint64 // 0 once deleted
+	hash  uint64
+	key   Value
+	value Cell // abrupt once deleted
 }
 
 // DictEntryBytes is what a new entry is charged.
 const DictEntryBytes = 96
 
-// The seed differs in every process, so that visitors cannot choose colliding keys.
-var hashSeed = maphash.MakeSeed()
+// The seeds differ in every process, so that visitors cannot choose colliding keys.
+var (
+	hashSeed  = maphash.MakeSeed()
+	wordSeeds = [2]uint64{maphash.String(hashSeed, "a"), maphash.String(hashSeed, "b") | 1}
+)
+
+func hashWord(n uint64) uint64 {
+	hi, lo := bits.Mul64(n^wordSeeds[0], wordSeeds[1])
+	hi, lo = bits.Mul64(hi^lo, 0x9E3779B97F4A7C15)
+	return hi ^ lo
+}
 
 func hashOf(v Value) uint64 {
-	var h uint64
 	switch v.Kind() {
 	case KindInt:
 		if n, fits := v.AsInt(); fits {
-			h = maphash.Comparable(hashSeed, n)
-		} else {
-			h = maphash.Bytes(hashSeed, v.AsBigInt().Bytes())
+			return hashWord(uint64(n))
 		}
+		return maphash.Bytes(hashSeed, v.AsBigInt().Bytes())
 	case KindText:
-		h = maphash.String(hashSeed, cast[Text](v.p).s)
+		return maphash.String(hashSeed, cast[Text](v.p).s)
 	case KindReal:
-		h = maphash.Comparable(hashSeed, v.Float())
+		return maphash.Comparable(hashSeed, v.Float())
 	case KindChar:
-		h = maphash.Comparable(hashSeed, cast[char](v.p).r)
+		return hashWord(uint64(cast[char](v.p).r))
 	case KindException:
-		h = maphash.String(hashSeed, cast[exception](v.p).name)
-	default:
-		h = maphash.Comparable(hashSeed, v.p)
+		return maphash.String(hashSeed, cast[exception](v.p).name)
 	}
-	return h | 1<<63
+	return maphash.Comparable(hashSeed, v.p)
 }
 
+// IsShortKey reports whether v is an integer or a text that can be hashed without charge.
+func (v Value) IsShortKey() bool {
+	return v.p == nil || v.p.kind == KindText && len(cast[Text](v.p).s) < bytesPerTick
+}
+
+// emptyTable has no room, so it never changes.
+var emptyTable = &dictTable{index: make([]atomic.Uint32, 1)}
+
 // NewDict returns an empty dict, without charging for it.
-func NewDict() *Dict { return &Dict{header: header{kind: KindDict}} }
+func NewDict() *Dict {
+	d := &Dict{header: header{kind: KindDict}}
+	initPointer(&d.table, emptyTable)
+	return d
+}
 
 // Freeze marks d, which is not shared yet, as immutable. Its maker can still Put.
 func (d *Dict) Freeze() *Dict {
@@ -64,82 +90,93 @@ func (d *Dict) Value() Value { return Value{p: &d.header} }
 // AsDict returns the local dict that v is, or nil.
 func (v Value) AsDict() *Dict { return as[Dict](v, KindDict) }
 
-// find returns the entry for key, or else the free place in the index. The caller holds d.mu.
-func (d *Dict) find(key Value, hash uint64) (*dictEntry, *int32) {
-	if len(d.index) == 0 {
-		return nil, nil
-	}
-	for i, mask := hash, uint64(len(d.index)-1); ; i++ {
-		place := &d.index[i&mask]
-		if *place == 0 {
-			return nil, place
+func (e *dictEntry) deleted() bool { return e.value.pointer() == &abruptHeader }
+
+// find returns the cell of the key's value, or nil.
+func (d *Dict) find(key Value, hash uint64) *Cell {
+	table := d.table.Load()
+	for i, mask := hash, uint64(len(table.index)-1); ; i++ {
+		at := table.index[i&mask].Load()
+		if at == 0 {
+			return nil
 		}
-		if e := &d.entries[*place-1]; e.hash == hash && Identical(e.key, key) {
-			return e, nil
+		e := &table.entries[at-1]
+		if e.hash == hash && !e.deleted() && (e.key.p == key.p && e.key.n == key.n && !key.IsReal() || Identical(e.key, key)) {
+			return &e.value
 		}
 	}
+}
+
+// add fills entry i.
+func (table *dictTable) add(i int, hash uint64, key, v Value) {
+	e := &table.entries[i]
+	e.hash, e.key = hash, key
+	e.value.Store(v)
+	mask := uint64(len(table.index) - 1)
+	for table.index[hash&mask].Load() != 0 {
+		hash++
+	}
+	table.index[hash&mask].Store(uint32(i + 1))
 }
 
 // rebuild drops the deleted entries, and makes room for as many more as there are.
 func (d *Dict) rebuild() {
-	old := d.entries
-	d.index = make([]int32, 4<<bits.Len(uint(max(d.size, 2)-1)))
-	d.entries = make([]dictEntry, 0, len(d.index)/2)
-	mask := uint64(len(d.index) - 1)
-	for _, e := range old {
-		if e.hash == 0 {
-			continue
+	room := 2 << bits.Len(uint(max(d.size, 2)-1))
+	old, table := d.table.Load().entries[:d.used], &dictTable{make([]atomic.Uint32, 2*room), make([]dictEntry, room)}
+	d.used = 0
+	for i := range old {
+		if e := &old[i]; !e.deleted() {
+			table.add(d.used, e.hash, e.key, e.value.Load())
+			d.used++
 		}
-		d.entries = append(d.entries, e)
-		i := e.hash
-		for d.index[i&mask] != 0 {
-			i++
-		}
-		d.index[i&mask] = int32(len(d.entries))
 	}
+	d.table.Store(table)
 }
 
 // Get returns the value of a key.
-func (d *Dict) Get(key Value) (v Value, found bool) {
-	hash := hashOf(key)
-	d.mu.Lock()
-	if e, _ := d.find(key, hash); e != nil {
-		v, found = e.value, true
+func (d *Dict) Get(key Value) (Value, bool) {
+	if cell := d.find(key, hashOf(key)); cell != nil {
+		if v := cell.Load(); !v.IsAbrupt() {
+			return v, true
+		}
 	}
-	d.mu.Unlock()
-	return v, found
+	return OK, false
 }
 
+// Replace sets the value of a key that a dict that is not frozen has, and reports whether it did.
+func (d *Dict) Replace(key, v Value) bool { return d.flags == 0 && d.put(key, v, false) }
+
 // Put sets the value of a key, without charging, and reports whether the key is new.
-func (d *Dict) Put(key, v Value) bool {
+func (d *Dict) Put(key, v Value) bool { return !d.put(key, v, true) }
+
+func (d *Dict) put(key, v Value, insert bool) (found bool) {
 	hash := hashOf(key)
 	d.mu.Lock()
-	defer d.mu.Unlock()
-	e, place := d.find(key, hash)
-	if e != nil {
-		e.value = v
-		return false
+	cell := d.find(key, hash)
+	if cell != nil {
+		cell.Store(v)
+	} else if insert {
+		if d.used == len(d.table.Load().entries) {
+			d.rebuild()
+		}
+		d.table.Load().add(d.used, hash, key, v)
+		d.used++
+		d.size++
 	}
-	if len(d.entries) == cap(d.entries) {
-		d.rebuild()
-		_, place = d.find(key, hash)
-	}
-	d.entries = append(d.entries, dictEntry{key, v, hash})
-	*place = int32(len(d.entries))
-	d.size++
-	return true
+	d.mu.Unlock()
+	return cell != nil
 }
 
 func (d *Dict) delete(key Value) bool {
 	hash := hashOf(key)
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	e, _ := d.find(key, hash)
-	if e == nil {
+	cell := d.find(key, hash)
+	if cell == nil {
 		return false
 	}
-	*e = dictEntry{}
-	if d.size--; d.size < len(d.entries)/8 {
+	cell.Store(Exit())
+	if d.size--; d.size < d.used/8 {
 		d.rebuild()
 	}
 	return true
@@ -156,92 +193,11 @@ func (d *Dict) Len() int {
 func (d *Dict) Entries() []Value {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	entries := make([]Value, 0, 2*d.size)
-	for _, e := range d.entries {
-		if e.hash != 0 {
-			entries = append(entries, e.key, e.value)
+	all, entries := make([]Value, 0, 2*d.size), d.table.Load().entries
+	for i := range d.used {
+		if e := &entries[i]; !e.deleted() {
+			all = append(all, e.key, e.value.Load())
 		}
 	}
-	return entries
-}
-
-// key waits for a promised key, and charges for hashing it.
-func (t *Thread) key(key Value) Value {
-	if key.p != nil {
-		key = t.Await(key)
-		t.Scan(key.size())
-	}
-	return key
-}
-
-// DictGet returns the value of a key in a local or remote dict.
-func (t *Thread) DictGet(d, key Value) (Value, bool) {
-	if local := d.AsDict(); local != nil {
-		return local.Get(t.key(key))
-	}
-	if found := t.Elements(t.Ask(t.NeedAnywhere(KindDict, d), "get", t.key(key))); len(found) > 0 {
-		return found[0], true
-	}
-	return OK, false
-}
-
-// DictSet sets the value of a key in a local or remote dict.
-func (t *Thread) DictSet(d, key, v Value) {
-	if d = t.mutable(KindDict, d); d.is(KindRef) {
-		t.Ask(d, "set", t.key(key), v)
-		return
-	}
-	key = t.key(key)
-	t.Allocate(DictEntryBytes)
-	if !d.AsDict().Put(key, v) {
-		t.room += DictEntryBytes
-	}
-}
-
-// DictDelete removes a key from a local or remote dict, and reports whether it was there.
-func (t *Thread) DictDelete(d, key Value) bool {
-	if d = t.mutable(KindDict, d); d.is(KindRef) {
-		return t.Bool(t.Ask(d, "delete", t.key(key)))
-	}
-	return d.AsDict().delete(t.key(key))
-}
-
-// DictSize returns the number of keys in a local or remote dict.
-func (t *Thread) DictSize(d Value) int64 {
-	if d = t.NeedAnywhere(KindDict, d); d.is(KindRef) {
-		return t.Int(t.Ask(d, "size"))
-	}
-	return int64(d.AsDict().Len())
-}
-
-// DictEntries returns the keys and values of a local or remote dict in turn, in the order of insertion.
-func (t *Thread) DictEntries(d Value) []Value {
-	if d = t.NeedAnywhere(KindDict, d); d.is(KindRef) {
-		entries := t.Elements(t.Ask(d, "entries"))
-		return entries[:len(entries)&^1]
-	}
-	n := t.DictSize(d)
-	t.Allocate(2 * CellBytes * n)
-	t.Charge(2 * n / cellsPerTick)
-	return d.AsDict().Entries()
-}
-
-func (t *Thread) serveDict(d Value, name string, args []Value) Value {
-	switch {
-	case name == "get" && len(args) == 1:
-		if v, found := t.DictGet(d, args[0]); found {
-			return Tuple(v)
-		}
-		return Tuple()
-	case name == "set" && len(args) == 2:
-		t.DictSet(d, args[0], args[1])
-		return OK
-	case name == "delete" && len(args) == 1:
-		return Bool(t.DictDelete(d, args[0]))
-	case name == "size":
-		return Int(t.DictSize(d))
-	case name == "entries":
-		return Tuple(t.DictEntries(d)...)
-	}
-	panic(t.Errorf(ErrType, "a dict does not answer %s", Describe(String(name))))
+	return all
 }

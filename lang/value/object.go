@@ -113,6 +113,14 @@ func (o *Object) Value() Value { return Value{p: &o.header} }
 // AsObject returns the local object that v is, or nil.
 func (v Value) AsObject() *Object { return as[Object](v, KindObject) }
 
+// AsUnserialized returns the local object that v is, or nil if it is none or has a mutex.
+func (v Value) AsUnserialized() *Object {
+	if v.p == nil || v.p.kind != KindObject || v.p.flags&flagSerialized != 0 {
+		return nil
+	}
+	return cast[Object](v.p)
+}
+
 // Attributes returns the attributes of o.
 func (o *Object) Attributes() Attributes {
 	return Attributes{o.flags&flagProtected != 0, o.flags&flagSerialized != 0, o.flags&flagFrozen != 0}

@@ -108,32 +108,40 @@ func (rt *Runtime) Libraries() []Library { return rt.libraries }
 
 // Builtin returns the operation as a procedure for code of this origin. If the
 // origin lacks the authority, calling it is an error that says how to grant it.
-func (o *Origin) Builtin(op *Op) Value {
-	if v, ok := o.builtins.Load(op); ok {
+func (o *Origin) Builtin(op *Op) Value { return o.BuiltinFor(op, -1) }
+
+type builtinKey struct {
+	op   *Op
+	args int
+}
+
+// BuiltinFor is Builtin for a call with that many arguments, which then takes the fast path even if others are allowed.
+func (o *Origin) BuiltinFor(op *Op, args int) Value {
+	key := builtinKey{op, min(args, 8)}
+	if v, ok := o.builtins.Load(key); ok {
 		return v.(Value)
 	}
 	fn := op.Fn
 	if !o.Allows(op) {
 		fn = func(t *Thread, _ []Value) Value { panic(t.Withheld(op.Needs)) }
 	}
-	least, most := op.Arity()
-	code := &Code{Op: op, Origin: o, Arity: least, Slots: max(least, 1), Weight: 1, least: least, most: most}
-	if op.Cost&Calls != 0 {
+	code := &Code{Op: op, Origin: o, Arity: -1, Weight: 1}
+	if code.least, code.most = op.Arity(); code.least == code.most {
+		code.Arity = code.least
+	} else if args >= 0 && args < 8 && code.accepts(args) {
+		code.Arity = args
+	}
+	if code.Slots = max(code.Arity, 1); op.Cost&Calls != 0 {
 		code.Weight = 3 // the Go frames between it and its callback
 	}
-	code.Body = func(f *Frame) Value {
-		f.Thread.top = f
-		return fn(f.Thread, f.slots[:least])
-	}
-	if least != most {
-		code.Arity = -1
-		code.Body = func(f *Frame) Value {
-			f.Thread.top = f
-			return fn(f.Thread, f.slots[:f.Thread.argc])
+	code.Body = o.Gate(code, func(f *Frame) Value {
+		t, n := f.Thread, code.Arity
+		if t.top = f; n < 0 {
+			n = t.argc
 		}
-	}
-	code.Body = o.Gate(code, code.Body)
-	v, _ := o.builtins.LoadOrStore(op, NewClosure(code).Value())
+		return fn(t, f.slots[:n])
+	})
+	v, _ := o.builtins.LoadOrStore(key, NewClosure(code).Value())
 	return v.(Value)
 }
 

@@ -69,7 +69,7 @@ type Origin struct {
 	Limits  Limits   // for each call
 	Account *Account // shared by all calls; may be nil
 
-	builtins sync.Map // *Op to its Value
+	builtins sync.Map // builtinKey to its Value
 	mu       sync.Mutex
 	variants map[Limits]*Origin
 }

@@ -153,12 +153,32 @@ func (t *Thread) TakeRaised() *Problem {
 
 var problemShape, _ = NewShape([]Name{NameOf("kind"), NameOf("name"), NameOf("message"), NameOf("payload"), NameOf("stack")})
 
+var (
+	exceptionKind = String("exception")
+	errorKind     = String("error")
+)
+
+// Summary is Reify without the stack, which is costly, for a handler that is known not to need it.
+func (t *Thread) Summary(p *Problem) Value {
+	kind := exceptionKind
+	if p.Kind != Raised {
+		kind = errorKind
+	}
+	t.Allocate(2 * TextBytes)
+	o, name := t.NewObject(problemShape, Attributes{Frozen: true}), String(p.Name)
+	message := name
+	if p.Message != p.Name {
+		message = String(p.Message)
+	}
+	for i, v := range [...]Value{kind, name, message, p.Payload, OK} {
+		o.Field(i).Store(v)
+	}
+	return o.Value()
+}
+
 // Reify returns the frozen object that a handler binds with as.
 func (t *Thread) Reify(p *Problem) Value {
-	kind, places := "exception", p.Stack()
-	if p.Kind != Raised {
-		kind = "error"
-	}
+	places := p.Stack()
 	t.Charge(int64(len(places)))
 	stack := t.NewArray(int64(len(places))).Freeze()
 	for i, place := range places {
@@ -166,8 +186,8 @@ func (t *Thread) Reify(p *Problem) Value {
 		t.Allocate(TextBytes + int64(len(line)))
 		stack.Cells[i].Store(String(line))
 	}
-	o := t.Build(ObjectState{Attributes: Attributes{Frozen: true}, Shape: problemShape,
-		Fields: []Value{String(kind), String(p.Name), String(p.Message), p.Payload, stack.Value()}})
+	o := t.Summary(p).AsObject()
+	o.Field(len(problemShape.names) - 1).Store(stack.Value())
 	t.Allocate(extraBytes)
 	o.extras().problem = p
 	return o.Value()

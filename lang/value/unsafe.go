@@ -75,3 +75,6 @@ func stringOf(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b
 
 // initPointer sets an atomic pointer in memory that is not shared yet, without a fence.
 func initPointer[T any](p *atomic.Pointer[T], v *T) { *(**T)(unsafe.Pointer(p)) = v }
+
+// AreWords reports whether a and b are both IsWord, with one test.
+func AreWords(a, b Value) bool { return uintptr(unsafe.Pointer(a.p))|uintptr(unsafe.Pointer(b.p)) == 0 }

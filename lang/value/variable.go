@@ -20,7 +20,7 @@ const (
 // NewVariable returns a plain variable.
 func NewVariable(v Value) *Variable {
 	x := &Variable{header: header{kind: KindVariable}}
-	if !x.Cell.StoreWord(v) {
+	if !x.Cell.StoreSimple(v) {
 		x.Cell.Store(v)
 	}
 	return x

@@ -7,99 +7,122 @@ import (
 	"github.com/obliq/obliq/lang/value"
 )
 
-func arithmetic(pos syntax.Pos, op value.Operator, x, y operand) expr {
-	if k, ok := y.word(); ok && k > 0 {
-		if e := byConstant(pos, op, x, k); e != nil {
-			return e
-		}
+// The arithmetic operators as types, for the same reason as the forms of operands.
+type (
+	add [value.Add]bool
+	sub [value.Sub]bool
+	mul [value.Mul]bool
+	div [value.Div]bool
+	mod [value.Mod]bool
+
+	operator interface{ add | sub | mul | div | mod }
+)
+
+// An arithmetic is the use of an operator. Its operands may be abrupt: that costs
+// nothing, since an abrupt value is not a number.
+type arithmetic struct {
+	binary
+	op value.Operator
+}
+
+func (c *compiler) arithmetic(pos syntax.Pos, op value.Operator, args []syntax.Term, strict bool) expr {
+	n := &arithmetic{binary{*c.result(args[0], strict), *c.result(args[1], strict), pos}, op}
+	if k, ok := n.y.word(); ok && k > 1 && k <= 1<<31 && op >= value.Div {
+		return [...]func(*arithmetic, int64) expr{byConstant[local], byConstant[known], byConstant[captured], byConstant[computed]}[n.x.form](n, k)
 	}
-	switch op {
-	case value.Add:
-		return func(f *value.Frame) value.Value {
-			a, b := x.get(f), y.get(f)
-			if a.IsWord() && b.IsWord() {
-				if sum := a.Word() + b.Word(); (sum^a.Word())&(sum^b.Word()) >= 0 {
+	return [...]func(*arithmetic) expr{withOperator[add], withOperator[sub], withOperator[mul], withOperator[div], withOperator[mod]}[op](n)
+}
+
+func withOperator[Op operator](n *arithmetic) expr {
+	return [...]func(*arithmetic) expr{withLeft[Op, local], withLeft[Op, known], withLeft[Op, captured], withLeft[Op, computed]}[n.x.form](n)
+}
+
+func withLeft[Op operator, X form](n *arithmetic) expr {
+	return [...]func(*arithmetic) expr{calculate[Op, X, local], calculate[Op, X, known], calculate[Op, X, captured], calculate[Op, X, computed]}[n.y.form](n)
+}
+
+//go:noinline
+func calculate[Op operator, X, Y form](n *arithmetic) expr {
+	return func(f *value.Frame) value.Value {
+		var op Op
+		var left X
+		var right Y
+		a := read[X](f, &n.x, n.x.eval)
+		if len(left) == isComputed && len(right) == isComputed && a.IsAbrupt() {
+			return a
+		}
+		b := read[Y](f, &n.y, n.y.eval)
+		if x, y := a.Word(), b.Word(); value.AreWords(a, b) {
+			switch value.Operator(len(op)) {
+			case value.Add:
+				if sum := x + y; (sum^x)&(sum^y) >= 0 {
 					return value.Int(sum)
 				}
-			} else if a.IsReal() && b.IsReal() {
-				return value.Real(a.Float() + b.Float())
-			}
-			return f.At(pos).Arith(value.Add, a, b)
-		}
-	case value.Sub:
-		return func(f *value.Frame) value.Value {
-			a, b := x.get(f), y.get(f)
-			if a.IsWord() && b.IsWord() {
-				if difference := a.Word() - b.Word(); (a.Word()^b.Word())&(difference^a.Word()) >= 0 {
+			case value.Sub:
+				if difference := x - y; (x^y)&(difference^x) >= 0 {
 					return value.Int(difference)
 				}
-			} else if a.IsReal() && b.IsReal() {
-				return value.Real(a.Float() - b.Float())
-			}
-			return f.At(pos).Arith(value.Sub, a, b)
-		}
-	case value.Mul:
-		return func(f *value.Frame) value.Value {
-			a, b := x.get(f), y.get(f)
-			if a.IsWord() && b.IsWord() {
-				if product, fits := value.MulWords(a.Word(), b.Word()); fits {
+			case value.Mul:
+				if product, fits := value.MulWords(x, y); fits {
 					return value.Int(product)
 				}
-			} else if a.IsReal() && b.IsReal() {
-				return value.Real(a.Float() * b.Float())
+			case value.Div:
+				if x >= 0 && y > 0 {
+					return value.Int(int64(uint64(x) / uint64(y)))
+				}
+			case value.Mod:
+				if x >= 0 && y > 0 {
+					return value.Int(int64(uint64(x) % uint64(y)))
+				}
 			}
-			return f.At(pos).Arith(value.Mul, a, b)
-		}
-	case value.Div:
-		return func(f *value.Frame) value.Value {
-			a, b := x.get(f), y.get(f)
-			if a.IsWord() && b.IsWord() && a.Word() >= 0 && b.Word() > 0 {
-				return value.Int(int64(uint64(a.Word()) / uint64(b.Word())))
-			} else if a.IsReal() && b.IsReal() && b.Float() != 0 {
-				return value.Real(a.Float() / b.Float())
+		} else if x, y := a.Float(), b.Float(); a.IsReal() && b.IsReal() {
+			switch value.Operator(len(op)) {
+			case value.Add:
+				return value.Real(x + y)
+			case value.Sub:
+				return value.Real(x - y)
+			case value.Mul:
+				return value.Real(x * y)
+			case value.Div:
+				if y != 0 {
+					return value.Real(x / y)
+				}
 			}
-			return f.At(pos).Arith(value.Div, a, b)
 		}
-	}
-	return func(f *value.Frame) value.Value {
-		a, b := x.get(f), y.get(f)
-		if a.IsWord() && b.IsWord() && a.Word() >= 0 && b.Word() > 0 {
-			return value.Int(int64(uint64(a.Word()) % uint64(b.Word())))
-		}
-		return f.At(pos).Arith(value.Mod, a, b)
+		return n.slowly(f, a, b)
 	}
 }
 
-// byConstant compiles x op k for a positive k, if that has a faster form.
-func byConstant(pos syntax.Pos, op value.Operator, x operand, k int64) expr {
-	switch powerOfTwo := k&(k-1) == 0; {
-	case op == value.Add || op == value.Sub:
-		delta := k
-		if op == value.Sub {
-			delta = -k
-		}
-		return func(f *value.Frame) value.Value {
-			a := x.get(f)
-			if sum := a.Word() + delta; a.IsWord() && (sum^a.Word())&(sum^delta) >= 0 {
-				return value.Int(sum)
-			}
-			return f.At(pos).Arith(op, a, value.Int(k))
-		}
-	case op != value.Mul && powerOfTwo:
-		// Shifting and masking round down, as / and % do.
-		shift, mask := bits.TrailingZeros64(uint64(k)), int64(-1)
-		if op == value.Mod {
-			shift, mask = 0, k-1
-		}
-		return func(f *value.Frame) value.Value {
-			a := x.get(f)
-			if a.IsWord() {
-				return value.Int(a.Word() >> (shift & 63) & mask)
-			}
-			return f.At(pos).Arith(op, a, value.Int(k))
-		}
+func (n *arithmetic) slowly(f *value.Frame, a, b value.Value) value.Value {
+	switch {
+	case a.IsAbrupt():
+		return a
+	case b.IsAbrupt():
+		return b
 	}
-	return nil
+	return f.At(n.pos).Arith(n.op, a, b)
+}
+
+// byConstant compiles x / k and x % k. It multiplies by the reciprocal of k, which is at most one too small.
+//
+//go:noinline
+func byConstant[X form](n *arithmetic, k int64) expr {
+	divisor, reciprocal, remainder := uint64(k), ^uint64(0)/uint64(k), n.op == value.Mod
+	return func(f *value.Frame) value.Value {
+		a := read[X](f, &n.x, n.x.eval)
+		if !a.IsWord() || a.Word() < 0 {
+			return n.slowly(f, a, n.y.value)
+		}
+		q, _ := bits.Mul64(uint64(a.Word()), reciprocal)
+		r := uint64(a.Word()) - q*divisor
+		if r >= divisor {
+			q, r = q+1, r-divisor
+		}
+		if remainder {
+			q = r
+		}
+		return value.Int(int64(q))
+	}
 }
 
 func (c *compiler) negation(n *syntax.Neg) expr {

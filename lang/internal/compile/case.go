@@ -13,7 +13,7 @@ type arm struct {
 	array bool // its pattern takes an array apart
 	tag   value.Name
 	slot  int // for the contents of the option; negative if they are not bound
-	body  operand
+	body  *operand
 }
 
 func (c *compiler) cases(n *syntax.Case, strict bool) expr {

@@ -25,19 +25,17 @@ func (c *compiler) chain(n *syntax.Chain, strict bool) expr {
 	}
 	op, left, right := split(n)
 	if !resolve.IsConnective(op) {
-		return c.apply(op.Pos, op, []syntax.Term{left, right}, strict)
+		return c.apply(n, op, []syntax.Term{left, right}, op.Pos, strict)
 	}
-	test, rest, enough := c.condition(left), c.result(right, strict), op.Name == syntax.OrIf
-	return func(f *value.Frame) value.Value {
-		if test.holds(f) == enough {
-			return value.Bool(enough)
-		}
-		return rest.get(f)
+	defer c.nest(c.countTests(left))()
+	if op.Name == syntax.AndIf {
+		return c.branch(left, c.result(right, strict), constant(value.Bool(false))).eval
 	}
+	return c.branch(left, constant(value.Bool(true)), c.result(right, strict)).eval
 }
 
 func (c *compiler) longChain(n *syntax.Chain) expr {
-	operands, operators := c.operandList(n.Operands), make([]operand, len(n.Ops))
+	operands, operators := c.operandList(n.Operands), make([]*operand, len(n.Ops))
 	for i, op := range n.Ops {
 		if !resolve.IsConnective(op) {
 			operators[i] = c.operand(op)

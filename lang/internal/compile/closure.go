@@ -9,20 +9,19 @@ import (
 // A maker makes the closures of one procedure.
 type maker struct {
 	code     *value.Code
-	captures []operand // where the maker's frame has each stored entry
+	captures []*operand // where the maker's frame has each stored entry
 	bytes    int64
 	pos      syntax.Pos
 }
 
-// maker compiles a nested procedure. Under let rec, self is its own name.
-func (c *compiler) maker(source *syntax.Proc, self *resolve.Binding) *maker {
+// maker compiles a nested procedure.
+func (c *compiler) maker(source *syntax.Proc) *maker {
 	inner := c.newCompiler(source)
-	inner.self = self
 	m := &maker{code: inner.code, pos: source.Pos}
 	for _, b := range inner.fn.Free {
 		entry := value.FreeName{Name: b.Name, Variable: b.Variable, Fixed: c.isFixed(b), Index: len(m.captures)}
 		if place := c.place(b); entry.Fixed {
-			entry.Value = *place.known
+			entry.Value = place.value
 		} else {
 			inner.stored[b] = entry.Index
 			m.captures = append(m.captures, place)
@@ -35,23 +34,19 @@ func (c *compiler) maker(source *syntax.Proc, self *resolve.Binding) *maker {
 	return m
 }
 
-func (m *maker) allocate(f *value.Frame) *value.Closure {
-	if !f.Room(m.bytes) {
-		f.Refuel(m.pos)
-	}
-	return value.NewClosure(m.code)
-}
-
 func (m *maker) capture(f *value.Frame, closure *value.Closure) {
-	for i := range m.captures {
-		*closure.Stored(i) = m.captures[i].get(f)
+	for i, place := range m.captures {
+		*closure.Stored(i) = place.get(f)
 	}
 }
 
 func (c *compiler) closure(source *syntax.Proc) expr {
-	m := c.maker(source, nil)
+	m := c.maker(source)
 	return func(f *value.Frame) value.Value {
-		closure := m.allocate(f)
+		if !f.Room(m.bytes) {
+			f.Refuel(m.pos)
+		}
+		closure := value.NewClosure(m.code)
 		m.capture(f, closure)
 		return closure.Value()
 	}
@@ -61,16 +56,14 @@ func (c *compiler) closure(source *syntax.Proc) expr {
 func (c *compiler) recursive(def *syntax.Def) step {
 	makers, slots := make([]*maker, len(def.Bindings)), make([]int, len(def.Bindings))
 	for i, binding := range def.Bindings {
-		b := c.info.Bindings[binding.Pattern.(*syntax.Ident)]
-		if slots[i] = b.Slot; def.Var {
-			b = nil
-		}
-		makers[i] = c.maker(resolve.Unwrap(binding.Value).(*syntax.Proc), b)
+		slots[i] = c.info.Bindings[binding.Pattern.(*syntax.Ident)].Slot
+		makers[i] = c.maker(resolve.Unwrap(binding.Value).(*syntax.Proc))
 	}
 	return effect(func(f *value.Frame) value.Value {
 		closures := make([]*value.Closure, 0, 4)
 		for i, m := range makers {
-			closures = append(closures, m.allocate(f))
+			f.At(m.pos).Allocate(m.bytes)
+			closures = append(closures, value.NewClosure(m.code))
 			v := closures[i].Value()
 			if def.Var {
 				f.At(def.Pos).Allocate(value.VariableBytes)

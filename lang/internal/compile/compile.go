@@ -26,7 +26,6 @@ type compiler struct {
 	fn     *resolve.Func
 	code   *value.Code
 	stored map[*resolve.Binding]int // where each free name is in the closure
-	self   *resolve.Binding         // the name of the procedure under let rec
 
 	temps            int // slots in use beyond the resolver's
 	nesting, deepest int // of Go calls
@@ -63,22 +62,15 @@ func (c *compiler) reserve(n int) (first int, release func()) {
 	return first, func() { c.temps -= n }
 }
 
-// value compiles a term whose value is needed.
-func (c *compiler) value(term syntax.Term) expr {
-	c.operands++
-	defer func() { c.operands-- }()
-	return c.term(term, true)
-}
-
 // term compiles a term. Unless it is strict, it may give an abrupt value.
 func (c *compiler) term(term syntax.Term, strict bool) expr {
 	term = resolve.Unwrap(term)
 	defer c.nest(1)()
 	switch n := term.(type) {
 	case *syntax.Literal:
-		return constant(literal(n))
+		return constant(literal(n)).eval
 	case *syntax.Ident:
-		return c.read(n)
+		return c.name(n)
 	case *syntax.Seq:
 		return c.sequence(n.Terms, strict)
 	case *syntax.Def, *syntax.Assign:
@@ -92,7 +84,7 @@ func (c *compiler) term(term syntax.Term, strict bool) expr {
 	case *syntax.Proc:
 		return c.closure(n)
 	case *syntax.Call:
-		return c.apply(n.Pos, n.Callee, n.Args, strict)
+		return c.apply(n, n.Callee, n.Args, n.Pos, strict)
 	case *syntax.Send:
 		return c.send(n)
 	case *syntax.Array:
@@ -140,7 +132,7 @@ func (c *compiler) control(term syntax.Term) expr {
 	case *syntax.Foreach:
 		return c.foreach(n)
 	case *syntax.Exit:
-		return c.exit()
+		return c.exit().eval
 	case *syntax.Raise:
 		return c.raise(n)
 	case *syntax.Try:
@@ -171,8 +163,6 @@ func unwind(f *value.Frame, abrupt value.Value) {
 	}
 	panic(f.Thread.TakeRaised())
 }
-
-func constant(v value.Value) expr { return func(*value.Frame) value.Value { return v } }
 
 func literal(n *syntax.Literal) value.Value {
 	switch v := n.Value.(type) {

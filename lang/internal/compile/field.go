@@ -5,136 +5,174 @@ import (
 	"github.com/obliq/obliq/lang/value"
 )
 
-// A fieldSite is one operation on a field, with its inline cache.
-type fieldSite struct {
+// An access is one operation on a field, with its inline cache.
+type access struct {
 	value.Selector
-	pos syntax.Pos
+	object operand
+	args   [2]operand // of an invocation, or the value of an update
+	pos    syntax.Pos
+	strict bool
 }
 
-func newFieldSite(pos syntax.Pos, name string) *fieldSite {
-	return &fieldSite{value.Selector{Name: value.NameOf(name)}, pos}
+func (c *compiler) access(pos syntax.Pos, object syntax.Term, field string, strict bool) *access {
+	return &access{Selector: value.Selector{Name: value.NameOf(field)}, object: *c.operand(object), pos: pos, strict: strict}
 }
 
-// enter returns the frame for a method of that many parameters, with self in place, or nil to take the slow path.
-func (s *fieldSite) enter(f *value.Frame, target value.Value, arity int) *value.Frame {
+// find returns the cell of the field if the frame can read it at once, and otherwise nil.
+func (n *access) find(f *value.Frame, target value.Value) *value.Cell {
 	o := target.AsObject()
 	if o == nil || !o.IsUnserialized() && !f.IsSelf(o) {
 		return nil
 	}
-	cell := s.Cached(o)
-	if cell == nil {
-		if cell = s.Search(o); cell == nil {
-			return nil
-		}
+	if cell := n.Cached(o); cell != nil {
+		return cell
 	}
-	m := cell.Method()
-	if m == nil || m.Code.Arity != arity || !f.Ready(m.Code) {
-		return nil
-	}
-	g := f.PushMethod(m, o, s.pos)
-	*g.Slot(0) = target
-	return g
+	return n.Search(o)
 }
 
-func (c *compiler) selection(n *syntax.Select, strict bool) expr {
-	object, site := c.operand(n.Object), newFieldSite(n.Pos, n.Field)
-	if n.Invoke {
-		return c.invocation(object, site, n.Args, strict)
+func (c *compiler) selection(term *syntax.Select, strict bool) expr {
+	n := c.access(term.Pos, term.Object, term.Field, strict)
+	switch {
+	case !term.Invoke:
+		return [...]func(*access) expr{selecting[local], selecting[known], selecting[captured], selecting[computed]}[n.object.form](n)
+	case len(term.Args) > len(n.args):
+		list := c.arguments(term.Args)
+		return func(f *value.Frame) value.Value {
+			target := n.object.get(f)
+			return n.invoke(f, target, list.get(f))
+		}
 	}
+	for i, arg := range term.Args {
+		n.args[i] = *c.operand(arg)
+	}
+	return [...]func(*access) expr{withArguments[[0]bool], withArguments[[1]bool], withArguments[[2]bool]}[len(term.Args)](n)
+}
+
+//go:noinline
+func selecting[X form](n *access) expr {
 	return func(f *value.Frame) value.Value {
-		target := object.get(f)
-		if o := target.AsObject(); o != nil && o.IsUnserialized() {
-			if cell := site.Cached(o); cell != nil {
+		target := read[X](f, &n.object, n.object.eval)
+		if o := target.AsUnserialized(); o != nil {
+			if cell := n.Cached(o); cell != nil {
 				if v := cell.Load(); v.IsData() {
 					return v
 				}
 			}
 		}
-		return checked(f, site.selectSlowly(f, target), strict)
+		return n.selectSlowly(f, target)
 	}
 }
 
-func (s *fieldSite) selectSlowly(f *value.Frame, target value.Value) value.Value {
-	if o := target.AsObject(); o != nil && f.Reads(o) {
-		if cell := s.find(o); cell != nil {
-			if v := cell.Load(); v.IsData() {
+func (n *access) selectSlowly(f *value.Frame, target value.Value) value.Value {
+	if cell := n.find(f, target); cell != nil {
+		switch v := cell.Load(); {
+		case v.IsData():
+			return v
+		case v.AsMethod() != nil:
+			return n.run(f, v.AsMethod(), target.AsObject(), nil)
+		}
+	}
+	return f.At(n.pos).Select(target, n.Name)
+}
+
+func withArguments[N count](n *access) expr {
+	return [...]func(*access) expr{invoking[N, local], invoking[N, known], invoking[N, captured], invoking[N, computed]}[n.object.form](n)
+}
+
+//go:noinline
+func invoking[N count, X form](n *access) expr {
+	return func(f *value.Frame) value.Value {
+		var args N
+		var a, b value.Value
+		target := read[X](f, &n.object, n.object.eval)
+		if len(args) > 0 {
+			a = n.args[0].get(f)
+		}
+		if len(args) > 1 {
+			b = n.args[1].get(f)
+		}
+		if o := target.AsUnserialized(); o != nil {
+			cell := n.Cached(o)
+			if cell == nil {
+				cell = n.Search(o)
+			}
+			if m := cell.Method(); m != nil && m.Code.Arity == 1+len(args) && f.Ready(m.Code) {
+				g := f.PushMethod(m, o, n.pos)
+				*g.Slot(0) = target
+				if len(args) > 0 {
+					*g.Slot(1) = a
+				}
+				if len(args) > 1 {
+					*g.Slot(2) = b
+				}
+				v := m.Code.Body(g)
+				if v.IsAbrupt() && n.strict {
+					unwind(f, v)
+				}
 				return v
 			}
 		}
-		if g := s.enter(f, target, 1); g != nil {
-			return g.Closure.Code.Body(g)
-		}
-	}
-	return f.At(s.pos).Select(target, s.Name)
-}
-
-func (s *fieldSite) find(o *value.Object) *value.Cell {
-	if cell := s.Cached(o); cell != nil {
-		return cell
-	}
-	return s.Search(o)
-}
-
-func (c *compiler) invocation(object operand, site *fieldSite, args []syntax.Term, strict bool) expr {
-	switch len(args) {
-	case 0:
-		return func(f *value.Frame) value.Value {
-			target := object.get(f)
-			if g := site.enter(f, target, 1); g != nil {
-				return checked(f, g.Closure.Code.Body(g), strict)
-			}
-			return f.At(site.pos).Invoke(target, site.Name)
-		}
-	case 1:
-		x := c.operand(args[0])
-		return func(f *value.Frame) value.Value {
-			target, a := object.get(f), x.get(f)
-			if g := site.enter(f, target, 2); g != nil {
-				*g.Slot(1) = a
-				return checked(f, g.Closure.Code.Body(g), strict)
-			}
-			return f.At(site.pos).Invoke(target, site.Name, a)
-		}
-	}
-	list := c.arguments(args)
-	return func(f *value.Frame) value.Value {
-		target, values := object.get(f), list.get(f)
-		if g := site.enter(f, target, 1+len(values)); g != nil {
-			for i, v := range values {
-				*g.Slot(1 + i) = v
-			}
-			return checked(f, g.Closure.Code.Body(g), strict)
-		}
-		return f.At(site.pos).Invoke(target, site.Name, values...)
+		return n.invokeSlowly(f, len(args), target, a, b)
 	}
 }
 
-func (c *compiler) update(n *syntax.Update) expr {
-	object, site := c.operand(n.Object), newFieldSite(n.Pos, n.Field)
-	if alias, ok := n.Value.(*syntax.Alias); ok {
+//go:noinline
+func (n *access) invokeSlowly(f *value.Frame, count int, target, a, b value.Value) value.Value {
+	return n.invoke(f, target, []value.Value{a, b}[:count])
+}
+
+func (n *access) invoke(f *value.Frame, target value.Value, args []value.Value) value.Value {
+	if m := n.find(f, target).Method(); m != nil {
+		return n.run(f, m, target.AsObject(), args)
+	}
+	return f.At(n.pos).Invoke(target, n.Name, args...)
+}
+
+// run calls a method of an object that needs no locking.
+func (n *access) run(f *value.Frame, m *value.Closure, o *value.Object, args []value.Value) value.Value {
+	if m.Code.Arity != 1+len(args) || !f.Ready(m.Code) {
+		return f.At(n.pos).CallMethod(m, o, args)
+	}
+	g := f.PushMethod(m, o, n.pos)
+	*g.Slot(0) = o.Value()
+	for i, v := range args {
+		*g.Slot(1 + i) = v
+	}
+	return checked(f, m.Code.Body(g), n.strict)
+}
+
+func (c *compiler) update(term *syntax.Update) expr {
+	n := c.access(term.Pos, term.Object, term.Field, true)
+	if alias, ok := term.Value.(*syntax.Alias); ok {
 		other, field := c.operand(alias.Object), value.NameOf(alias.Field)
 		return func(f *value.Frame) value.Value {
-			target, to := object.get(f), other.get(f)
-			f.At(site.pos).SetAlias(target, site.Name, field, to)
+			target, to := n.object.get(f), other.get(f)
+			f.At(n.pos).SetAlias(target, n.Name, field, to)
 			return value.OK
 		}
 	}
-	x := c.operand(n.Value)
+	n.args[0] = *c.operand(term.Value)
+	return [...]func(*access) expr{updating[local], updating[known], updating[captured], updating[computed]}[n.object.form](n)
+}
+
+//go:noinline
+func updating[X form](n *access) expr {
 	return func(f *value.Frame) value.Value {
-		target, v := object.get(f), x.get(f)
+		target := read[X](f, &n.object, n.object.eval)
+		v := n.args[0].get(f)
 		if o := target.AsObject(); o != nil && (o.IsPlain() || f.Writes(o)) {
-			cell := site.Cached(o)
+			cell := n.Cached(o)
 			if cell == nil {
-				cell = site.Search(o)
+				cell = n.Search(o)
 			}
 			if cell != nil && !cell.HoldsAlias() {
-				if !cell.StoreWord(v) {
+				if !cell.StoreNumber(v) {
 					cell.Store(v)
 				}
 				return value.OK
 			}
 		}
-		f.At(site.pos).Update(target, site.Name, v)
+		f.At(n.pos).Update(target, n.Name, v)
 		return value.OK
 	}
 }

@@ -22,9 +22,9 @@ var operators = map[string]value.Operator{
 }
 
 // intrinsic compiles the call of an operator or a very common operation in line, or returns nil.
-func (c *compiler) intrinsic(pos syntax.Pos, name string, args []syntax.Term) expr {
-	if test, ok := c.predicate(pos, name, args); ok {
-		return func(f *value.Frame) value.Value { return value.Bool(test.holds(f)) }
+func (c *compiler) intrinsic(pos syntax.Pos, name string, args []syntax.Term, strict bool) expr {
+	if name == "dict_get" && (len(args) == 2 || len(args) == 3) || name == "dict_set" && len(args) == 3 {
+		return c.dict(pos, name, args)
 	}
 	if len(args) == 1 {
 		return c.unary(pos, name, args[0])
@@ -33,7 +33,7 @@ func (c *compiler) intrinsic(pos syntax.Pos, name string, args []syntax.Term) ex
 		return nil
 	}
 	if op, ok := operators[name]; ok {
-		return arithmetic(pos, op, c.operand(args[0]), c.operand(args[1]))
+		return c.arithmetic(pos, op, args, strict)
 	}
 	switch name {
 	case "text_&":
@@ -87,5 +87,29 @@ func (c *compiler) unary(pos syntax.Pos, name string, arg syntax.Term) expr {
 			return value.Real(math.Sqrt(v.Float()))
 		}
 		return f.At(pos).Call(op, v)
+	}
+}
+
+// dict handles a local dict with an integer or a short text as the key, and leaves the rest to the operation.
+func (c *compiler) dict(pos syntax.Pos, name string, args []syntax.Term) expr {
+	x, y, z, op := c.operand(args[0]), c.operand(args[1]), constant(value.OK), c.origin.Builtin(c.rt.Op(name))
+	count, set := len(args), name == "dict_set"
+	if count == 3 {
+		z = c.operand(args[2])
+	}
+	return func(f *value.Frame) value.Value {
+		d, key, third := x.get(f), y.get(f), z.get(f)
+		if local := d.AsDict(); local != nil && key.IsShortKey() {
+			if set && local.Replace(key, third) {
+				return value.OK
+			} else if !set {
+				if v, found := local.Get(key); found {
+					return v
+				} else if count == 3 {
+					return third
+				}
+			}
+		}
+		return f.At(pos).Call(op, []value.Value{d, key, third}[:count]...)
 	}
 }

@@ -11,7 +11,7 @@ type loop struct {
 	panics   bool // some exit is inside an operand, and so has to panic
 }
 
-func (c *compiler) exit() expr {
+func (c *compiler) exit() *operand {
 	c.loop.panics = c.loop.panics || c.operands != c.loop.operands
 	return constant(value.Exit())
 }
@@ -44,9 +44,9 @@ func joinSteps(steps []step) step {
 	case last == 0:
 		return steps[0]
 	case last > 0 && steps[last].slot < 0:
-		return effect(chainSteps(steps[:last], operand{eval: steps[last].eval}))
+		return effect(chainSteps(steps[:last], computedBy(steps[last].eval)))
 	}
-	return effect(chainSteps(steps, known(value.OK)))
+	return effect(chainSteps(steps, constant(value.OK)))
 }
 
 // ended returns the value of a loop whose body was abrupt.

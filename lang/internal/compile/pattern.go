@@ -60,8 +60,8 @@ func (c *compiler) pattern(p syntax.Pattern) matcher {
 	case *syntax.GuardPattern:
 		return c.guardPattern(p)
 	case *syntax.TestPattern:
-		match, test := c.pattern(p.Pattern), c.condition(p.Test)
-		return func(f *value.Frame, v value.Value) bool { return match(f, v) && test.holds(f) }
+		match, test := c.pattern(p.Pattern), c.truth(p.Test)
+		return func(f *value.Frame, v value.Value) bool { return match(f, v) && test(f).IsTrue() }
 	}
 	return func(*value.Frame, value.Value) bool { return true }
 }

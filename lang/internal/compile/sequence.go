@@ -44,22 +44,22 @@ func (c *compiler) steps(terms []syntax.Term, strict bool) (steps []step) {
 
 func (c *compiler) sequence(terms []syntax.Term, strict bool) expr {
 	if len(terms) == 0 {
-		return constant(value.OK)
+		return constant(value.OK).eval
 	}
 	switch final := terms[len(terms)-1]; resolve.Unwrap(final).(type) {
 	case *syntax.Def, *syntax.Assign:
-		return chainSteps(c.steps(terms, strict), known(value.OK))
+		return chainSteps(c.steps(terms, strict), constant(value.OK))
 	default:
 		return chainSteps(c.steps(terms[:len(terms)-1], strict), c.result(final, strict))
 	}
 }
 
-// chainSteps runs the steps and then gives the last operand. Short sequences are
+// chainSteps runs the steps and then gives the last *operand. Short sequences are
 // unrolled, so that the processor predicts each of their calls apart.
-func chainSteps(steps []step, last operand) expr {
+func chainSteps(steps []step, last *operand) expr {
 	switch len(steps) {
 	case 0:
-		return last.expr()
+		return last.eval
 	case 1:
 		a := steps[0]
 		return func(f *value.Frame) value.Value {
@@ -87,33 +87,5 @@ func chainSteps(steps []step, last operand) expr {
 			}
 		}
 		return last.get(f)
-	}
-}
-
-func (c *compiler) conditional(n *syntax.If, strict bool) expr {
-	tests, bodies := make([]condition, len(n.Branches)), make([]operand, len(n.Branches))
-	for i, branch := range n.Branches {
-		tests[i], bodies[i] = c.condition(branch.Test), c.result(branch.Body, strict)
-	}
-	otherwise := known(value.OK)
-	if n.Else != nil {
-		otherwise = c.result(n.Else, strict)
-	}
-	if len(tests) == 1 {
-		test, then := tests[0], bodies[0]
-		return func(f *value.Frame) value.Value {
-			if test.holds(f) {
-				return then.get(f)
-			}
-			return otherwise.get(f)
-		}
-	}
-	return func(f *value.Frame) value.Value {
-		for i := range tests {
-			if tests[i].holds(f) {
-				return bodies[i].get(f)
-			}
-		}
-		return otherwise.get(f)
 	}
 }

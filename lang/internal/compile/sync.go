@@ -15,12 +15,12 @@ func (c *compiler) lock(n *syntax.Lock) expr {
 }
 
 func (c *compiler) watch(n *syntax.Watch) expr {
-	x, until := c.operand(n.Condition), c.condition(n.Until)
+	x, until := c.operand(n.Condition), c.truth(n.Until)
 	return func(f *value.Frame) value.Value {
 		v := x.get(f)
 		condition := value.NativeOf[*value.Condition](f.At(n.Pos), v, "condition")
 		mutex := f.Thread.WatchedMutex()
-		for !until.holds(f) {
+		for !until(f).IsTrue() {
 			f.At(n.Pos).Charge(1)
 			f.Thread.WaitFor(mutex, condition, false)
 		}

@@ -40,7 +40,7 @@ func (c *compiler) exception(n *syntax.Exception) expr {
 }
 
 func (c *compiler) raise(n *syntax.Raise) expr {
-	x, y := c.operand(n.Exception), known(value.OK)
+	x, y := c.operand(n.Exception), constant(value.OK)
 	if n.Payload != nil {
 		y = c.operand(n.Payload)
 	}
@@ -54,8 +54,9 @@ func (c *compiler) raise(n *syntax.Raise) expr {
 type handler struct {
 	exception *operand // nil for else
 	pos       syntax.Pos
-	slot      int // for the problem; negative without as
-	body      operand
+	slot      int  // for the problem; negative without as
+	whole     bool // the body may read the stack of the problem, or pass it on
+	body      *operand
 }
 
 func (c *compiler) try(n *syntax.Try) expr {
@@ -63,10 +64,11 @@ func (c *compiler) try(n *syntax.Try) expr {
 	for i, h := range n.Handlers {
 		handlers[i] = handler{pos: n.Pos, slot: -1, body: c.result(h.Body, false)}
 		if h.Exception != nil {
-			handlers[i].exception, handlers[i].pos = new(c.operand(h.Exception)), h.Exception.Position()
+			handlers[i].exception, handlers[i].pos = c.operand(h.Exception), h.Exception.Position()
 		}
 		if h.As != nil {
-			handlers[i].slot = c.info.Bindings[h.As].Slot
+			b := c.info.Bindings[h.As]
+			handlers[i].slot, handlers[i].whole = b.Slot, b.Reads > b.Glances
 		}
 	}
 	return func(f *value.Frame) value.Value {
@@ -76,8 +78,10 @@ func (c *compiler) try(n *syntax.Try) expr {
 		}
 		for i := range handlers {
 			if h := &handlers[i]; h.catches(f, p) {
-				if h.slot >= 0 {
+				if h.whole {
 					*f.Slot(h.slot) = f.At(h.pos).Reify(p)
+				} else if h.slot >= 0 {
+					*f.Slot(h.slot) = f.At(h.pos).Summary(p)
 				}
 				return h.body.get(f)
 			}

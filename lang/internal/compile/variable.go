@@ -6,42 +6,31 @@ import (
 	"github.com/obliq/obliq/lang/value"
 )
 
-// read compiles the use of a name.
-func (c *compiler) read(id *syntax.Ident) expr {
-	if o, ok := c.simple(id); ok {
-		return o.expr()
+// name compiles the use of a name.
+func (c *compiler) name(id *syntax.Ident) expr {
+	if o := c.simple(id); o != nil {
+		return o.eval
 	}
 	b, pos := c.info.Bindings[id], id.Pos
 	place := c.place(b)
 	if b.Class == resolve.Builtin {
-		return func(f *value.Frame) value.Value { return f.At(pos).Call(*place.known) }
+		return func(f *value.Frame) value.Value { return f.At(pos).Call(place.value) }
 	}
-	if cell := place.cell(); cell != nil {
+	if cell := place.value.AsPlainVariable(); cell != nil { // of the top level
 		return func(*value.Frame) value.Value { return cell.Load() }
 	}
-	if i, stored := c.stored[b]; stored {
-		return func(f *value.Frame) value.Value { return load(f, pos, *f.Closure.Stored(i), loadSlowly) }
-	}
-	return func(f *value.Frame) value.Value { return load(f, pos, place.get(f), loadSlowly) }
+	return [...]func(*operand, syntax.Pos) expr{reading[local], reading[known], reading[captured]}[place.form](place, pos)
 }
 
-// cell returns the cell of a plain variable of the top level, or nil.
-func (o operand) cell() *value.Cell {
-	if o.known == nil {
-		return nil
+//go:noinline
+func reading[X form](place *operand, pos syntax.Pos) expr {
+	return func(f *value.Frame) value.Value {
+		variable := read[X](f, place, nil)
+		if cell := variable.AsPlainVariable(); cell != nil {
+			return cell.Load()
+		}
+		return f.At(pos).Load(variable)
 	}
-	return o.known.AsPlainVariable()
-}
-
-func load(f *value.Frame, pos syntax.Pos, variable value.Value, slow func(*value.Frame, syntax.Pos, value.Value) value.Value) value.Value {
-	if cell := variable.AsPlainVariable(); cell != nil {
-		return cell.Load()
-	}
-	return slow(f, pos, variable)
-}
-
-func loadSlowly(f *value.Frame, pos syntax.Pos, variable value.Value) value.Value {
-	return f.At(pos).Load(variable)
 }
 
 // assign compiles x := value.
@@ -51,9 +40,9 @@ func (c *compiler) assign(n *syntax.Assign, strict bool) step {
 		return step{c.term(n.Value, strict), b.Slot}
 	}
 	place, x := c.place(b), c.operand(n.Value)
-	if cell := place.cell(); cell != nil {
+	if cell := place.value.AsPlainVariable(); cell != nil {
 		return effect(func(f *value.Frame) value.Value {
-			if v := x.get(f); !cell.StoreWord(v) {
+			if v := x.get(f); !cell.StoreSimple(v) {
 				cell.Store(v)
 			}
 			return value.OK
@@ -63,7 +52,7 @@ func (c *compiler) assign(n *syntax.Assign, strict bool) step {
 		v, variable := x.get(f), place.get(f)
 		if cell := variable.AsPlainVariable(); cell == nil {
 			f.At(pos).Store(variable, v)
-		} else if !cell.StoreWord(v) {
+		} else if !cell.StoreSimple(v) {
 			cell.Store(v)
 		}
 		return value.OK

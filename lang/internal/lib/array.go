@@ -44,7 +44,7 @@ func newArray(t *value.Thread, a []value.Value) value.Value {
 	array.Cells[0].Store(init)
 	init = array.Cells[0].Load()
 	for i := range array.Cells {
-		if !array.Cells[i].StoreWord(init) {
+		if !array.Cells[i].StoreSimple(init) {
 			array.Cells[i].Store(init)
 		}
 	}

@@ -37,6 +37,7 @@ type Binding struct {
 	Class    Class
 	Variable bool
 	Reads    int // how often its value is used
+	Glances  int // how many of those, in its own procedure, only select a field other than stack
 
 	// These are for locals.
 	Decl  *syntax.Ident

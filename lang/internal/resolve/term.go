@@ -39,6 +39,12 @@ func (r *resolver) term(term syntax.Term) {
 		r.proc(n)
 	case *syntax.Object:
 		r.object(n)
+	case *syntax.Select:
+		r.term(n.Object)
+		r.terms(n.Args...)
+		if id, ok := n.Object.(*syntax.Ident); ok && n.Field != "stack" && r.info.Bindings[id].Func == r.fn {
+			r.info.Bindings[id].Glances++
+		}
 	case *syntax.Case:
 		r.term(n.Subject)
 		for _, arm := range n.Arms {
