@@ -6,6 +6,7 @@ require golang.org/x/text v0.45.0
 
 require (
 	github.com/KimMachineGun/automemlimit v1.0.2
+	github.com/anishathalye/porcupine v1.3.1
 	github.com/chromedp/chromedp v0.24.8
 	github.com/google/btree v1.1.3
 	github.com/gorilla/websocket v1.5.3

@@ -123,6 +123,11 @@ func (*conn) SetDeadline(time.Time) error      { return nil }
 func (*conn) SetReadDeadline(time.Time) error  { return nil }
 func (*conn) SetWriteDeadline(time.Time) error { return nil }
 
+func (c *conn) CloseWrite() error {
+	c.out.change(func() { c.out.ended = true })
+	return nil
+}
+
 func (c *conn) Close() error {
 	c.in.change(func() { c.in.broken, c.in.packets = net.ErrClosed, nil })
 	c.out.change(func() { c.out.ended = true })

@@ -41,7 +41,7 @@ type Endpoint struct {
 	MaxFrame  int    // for a head, and for a body
 	Protocol  string // "" means the constant
 
-	writeBuffers sync.Pool
+	buffers, writeBuffers sync.Pool
 }
 
 // ErrStranger is the error of dialling an address at which another site answers.
@@ -126,7 +126,7 @@ func (e *Endpoint) shake(ctx context.Context, raw net.Conn, secure func(net.Conn
 	ctx, cancel := context.WithTimeout(ctx, 3*e.Heartbeat)
 	defer cancel()
 	stop := context.AfterFunc(ctx, func() { _ = raw.Close() })
-	c := &Conn{endpoint: e, socket: newSocket(raw), done: make(chan struct{})}
+	c := &Conn{endpoint: e, socket: &socket{Conn: raw, buffers: &e.buffers, nowait: newNowait(raw)}, done: make(chan struct{})}
 	encrypted := secure(c.socket, e.Site.TLS(&c.Peer))
 	var terms http.Header
 	err := encrypted.Handshake()
@@ -142,7 +142,7 @@ func (e *Endpoint) shake(ctx context.Context, raw net.Conn, secure func(net.Conn
 		err = Violation("its handshake lacks a heartbeat or a size limit")
 	}
 	if err != nil {
-		_ = raw.Close()
+		go e.hangUp(raw)
 		return nil, Explain(err)
 	}
 	c.MaxFrame = min(maxFrame, e.MaxFrame)
@@ -152,6 +152,16 @@ func (e *Endpoint) shake(ctx context.Context, raw net.Conn, secure func(net.Conn
 	c.socket.collect()
 	c.startPulse(heartbeat)
 	return c, nil
+}
+
+// hangUp lets the other end read why it was refused. Closing with its bytes unread could reset the connection first.
+func (e *Endpoint) hangUp(raw net.Conn) {
+	limit := time.AfterFunc(min(e.Heartbeat, time.Second), func() { _ = raw.Close() })
+	defer limit.Stop()
+	if half, ok := raw.(interface{ CloseWrite() error }); ok && half.CloseWrite() == nil {
+		_, _ = io.CopyN(io.Discard, raw, LargeBody)
+	}
+	_ = raw.Close()
 }
 
 // Explain puts the errors of the layers below in words that say what to do.

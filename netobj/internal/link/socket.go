@@ -10,6 +10,7 @@ import (
 // written, so that the layers above never block, and a batch is one system call.
 type socket struct {
 	net.Conn
+	buffers      *sync.Pool
 	heard, spoke atomic.Bool
 	nowait       *nowait // nil where every write may block
 
@@ -17,8 +18,6 @@ type socket struct {
 	collecting bool
 	collected  *buffer
 }
-
-func newSocket(conn net.Conn) *socket { return &socket{Conn: conn, nowait: newNowait(conn)} }
 
 func (s *socket) Read(b []byte) (int, error) {
 	n, err := s.Conn.Read(b)
@@ -36,7 +35,7 @@ func (s *socket) Write(b []byte) (int, error) {
 	}
 	defer s.mu.Unlock()
 	if s.collected == nil {
-		s.collected = newBuffer()
+		s.collected = s.newBuffer()
 	}
 	if len(s.collected.bytes) > 4*largestMessage { // TLS answers some records by itself
 		return 0, Violation("it asks for answers and does not read them")
@@ -66,15 +65,18 @@ type buffer struct {
 	used  int
 }
 
-var buffers = sync.Pool{New: func() any { return new(buffer) }}
-
-func newBuffer() *buffer { return buffers.Get().(*buffer) }
+func (s *socket) newBuffer() *buffer {
+	if b, ok := s.buffers.Get().(*buffer); ok {
+		return b
+	}
+	return new(buffer)
+}
 
 func (b *buffer) unused() []byte { return b.bytes[b.used:] }
 
-func (b *buffer) free() {
+func (s *socket) free(b *buffer) {
 	if cap(b.bytes) <= 4*largestMessage {
 		b.bytes, b.used = b.bytes[:0], 0
-		buffers.Put(b)
+		s.buffers.Put(b)
 	}
 }

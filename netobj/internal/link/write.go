@@ -60,7 +60,7 @@ func (c *Conn) enqueue(add func([]byte) []byte) {
 		return
 	}
 	if o.frames == nil {
-		o.frames = newBuffer()
+		o.frames = c.socket.newBuffer()
 	}
 	overrun := len(o.frames.bytes) > c.endpoint.MaxFrame+64*crowdedFrames
 	o.frames.bytes = add(o.frames.bytes)
@@ -75,7 +75,7 @@ func (c *Conn) sendBeat() {
 	o := &c.out
 	o.mu.Lock()
 	if o.frames == nil && !o.writing && !o.discarded {
-		o.frames = newBuffer()
+		o.frames = c.socket.newBuffer()
 		o.frames.bytes = append(o.frames.bytes, itemBeat)
 	}
 	o.mu.Unlock()
@@ -200,7 +200,7 @@ func (c *Conn) writeAll() {
 }
 
 func (c *Conn) written() {
-	c.out.sealed.free()
+	c.socket.free(c.out.sealed)
 	c.out.sealed = nil
 	c.socket.spoke.Store(true)
 }
@@ -229,7 +229,7 @@ func (c *Conn) seal() bool {
 	}
 	if o.batch != nil {
 		if o.batch.used += len(frames); len(o.batch.unused()) == 0 {
-			o.batch.free()
+			c.socket.free(o.batch)
 			o.batch = nil
 		}
 	}
