@@ -9,13 +9,13 @@ import (
 	"time"
 
 	"github.com/obliq/obliq/engine"
+	"github.com/obliq/obliq/internal/memnet"
 	"github.com/obliq/obliq/lang"
 	"github.com/obliq/obliq/lang/syntax"
 	"github.com/obliq/obliq/lang/value"
 	"github.com/obliq/obliq/nameserver"
 	"github.com/obliq/obliq/netobj"
 	"github.com/obliq/obliq/netobj/credential"
-	"github.com/obliq/obliq/netobj/nettest"
 )
 
 const (
@@ -26,7 +26,7 @@ const (
 // A world is a cluster on a network in memory, under a fake clock.
 type world struct {
 	*testing.T
-	*nettest.Network
+	*memnet.Network
 	key   *credential.Key
 	hosts int
 	// killServer ends the name server without a word to anybody.
@@ -35,7 +35,7 @@ type world struct {
 
 func inWorld(t *testing.T, test func(w *world)) {
 	synctest.Test(t, func(t *testing.T) {
-		w := &world{T: t, Network: nettest.New(), hosts: 1}
+		w := &world{T: t, Network: memnet.New(), hosts: 1}
 		var err error
 		w.key, err = credential.NewCluster()
 		w.must(err)

@@ -317,6 +317,10 @@ func TestServiceByAddress(t *testing.T) {
 		c.mentions(ask(server, must(bare.Listen())), "not a name server")
 		c.mentions(ask(server, "10.0.0.2:1"), "10.0.0.2:1", "refused")
 		equal(c, "connections", server.Stats().Connections, 2)
+		server.run(`let o = {}`)
+		bare.take(server, "o")
+		service, _ := ServiceOf(bare.get("o"))
+		equal(c, "by a reference", bare.do(func(t *value.Thread) { equal(c, "answer", t.String(t.Ask(service, "who")), "site2/") }), nil)
 		equal(c, "log", server.log.String(), "")
 	})
 }

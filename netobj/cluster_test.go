@@ -13,11 +13,11 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/obliq/obliq/internal/memnet"
 	"github.com/obliq/obliq/lang"
 	"github.com/obliq/obliq/lang/syntax"
 	"github.com/obliq/obliq/lang/value"
 	"github.com/obliq/obliq/netobj/credential"
-	"github.com/obliq/obliq/netobj/nettest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -30,7 +30,7 @@ const (
 // A cluster is sites on a network in memory.
 type cluster struct {
 	testing.TB
-	net   *nettest.Network
+	net   *memnet.Network
 	key   *credential.Key
 	sites []*site
 }
@@ -42,7 +42,7 @@ func inCluster(t *testing.T, test func(*cluster)) {
 }
 
 func newCluster(tb testing.TB) *cluster {
-	c := &cluster{TB: tb, net: nettest.New()}
+	c := &cluster{TB: tb, net: memnet.New()}
 	c.key = must(credential.NewCluster())
 	tb.Cleanup(func() {
 		c.net.SetDelay(nil)

@@ -48,7 +48,7 @@ func (n *Node) Service(t *value.Thread, address string) (value.Value, Peer, erro
 		n.reachable.Store(false)
 	}
 	n.nearby = n.nearby || s.sameHost
-	return n.imported(n.peer(s.peer.id), exportID{}, value.KindNative, "service").ref.Value(), s.describe(), nil
+	return n.serviceOf(n.peer(s.peer.id)), s.describe(), nil
 }
 
 func (n *Node) attemptService(address string) *attempt {
@@ -65,6 +65,26 @@ func (n *Node) attemptService(address string) *attempt {
 	})
 	n.services[address] = a
 	return a
+}
+
+// ServiceOf returns the service of the site that owns v, which is reached as v is.
+// It reports false unless that is a member, and has been connected to this site.
+func ServiceOf(v value.Value) (value.Value, bool) {
+	s := anySurrogate(v)
+	if s == nil {
+		return value.OK, false
+	}
+	s.node.mu.Lock()
+	defer s.node.mu.Unlock()
+	if !s.owner.met || s.owner.guest != "" {
+		return value.OK, false
+	}
+	return s.node.serviceOf(s.owner), true
+}
+
+// serviceOf needs the node's lock. A service is not counted, since it lasts as long as its site.
+func (n *Node) serviceOf(p *peer) value.Value {
+	return n.imported(p, exportID{}, value.KindNative, "service").ref.Value()
 }
 
 // Caller returns the site whose call or send the thread serves. It reports false for work that began here.

@@ -11,9 +11,9 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/obliq/obliq/internal/memnet"
 	"github.com/obliq/obliq/netobj/credential"
 	"github.com/obliq/obliq/netobj/internal/wire"
-	"github.com/obliq/obliq/netobj/nettest"
 )
 
 func must[T any](v T, err error) T {
@@ -33,7 +33,7 @@ func connect(t *testing.T, inMemory bool) (dialler, acceptor *Conn) {
 	}
 	var l net.Listener
 	var raw net.Conn
-	if host := nettest.New().Host("10.0.0.1"); inMemory {
+	if host := memnet.New().Host("10.0.0.1"); inMemory {
 		l = must(host.Listen("10.0.0.1:1"))
 		raw = must(host.Dial(ctx, "10.0.0.1:1"))
 	} else {

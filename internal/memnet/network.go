@@ -1,6 +1,6 @@
-// Package nettest is a network in memory, for tests of sites. Its links can be
+// Package memnet is a network in memory, for tests of sites. Its links can be
 // cut, frozen and slowed, and it works under the fake clock of testing/synctest.
-package nettest
+package memnet
 
 import (
 	"context"
