@@ -7,6 +7,7 @@ import (
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
+	"github.com/obliq/obliq/lang/syntax"
 	"github.com/obliq/obliq/lang/value"
 	"github.com/obliq/obliq/pickle/internal/tree"
 )
@@ -27,10 +28,10 @@ func codeOf(code *value.Code) *Code {
 	return code.Encoding.Form.(*Code)
 }
 
-// What one byte of code is charged when it is checked and compiled.
+// What linking is charged, in bytes of memory and in ticks.
 const (
-	linkBytes = 32
-	linkTicks = 1
+	linkBytes, linkTicks       = 32, 1   // for a byte of code
+	captureBytes, captureTicks = 384, 10 // for a capture by a deeply nested procedure
 )
 
 // link returns code as compiled for origin. A pickle pays for it even if it is
@@ -40,31 +41,62 @@ func (d *decoder) link(code *Code, origin *value.Origin) *value.Code {
 	if linked := d.linked[key]; linked != nil {
 		return linked
 	}
-	linked := d.codec.linked.get(key)
-	if linked == nil || d.packet == nil {
-		d.t.Charge(linkTicks * int64(len(code.data)))
-		d.t.Allocate(linkBytes * int64(len(code.data)))
-	}
-	if linked == nil {
-		proc, table, err := tree.Decode(code.data)
-		if err == nil {
-			linked, err = d.t.Runtime().Link(proc, table, origin)
-		}
-		if err != nil {
-			d.r.Failf("malformed code: %v", err)
-		}
-		linked.Encoding.Do(func() { linked.Encoding.Form = code })
-		if d.codec.linked.add(key, linked, len(code.data)) && d.packet != nil {
-			return linked
-		}
-	} else if d.packet != nil {
-		return linked
+	e, cached := d.codec.linked.get(key)
+	switch {
+	case !cached:
+		e = d.compile(code, origin)
+		d.codec.linked.add(key, e)
+	case d.packet != nil:
+		return e.code
+	default:
+		d.pay(int64(len(code.data)), linkBytes, linkTicks)
+		d.pay(e.captures, captureBytes, captureTicks)
 	}
 	if d.linked == nil {
 		d.linked = map[linkKey]*value.Code{}
 	}
-	d.linked[key] = linked
-	return linked
+	d.linked[key] = e.code
+	return e.code
+}
+
+func (d *decoder) pay(n, bytes, ticks int64) {
+	d.t.Charge(n * ticks)
+	d.t.Allocate(n * bytes)
+}
+
+func (d *decoder) compile(code *Code, origin *value.Origin) (e linkEntry) {
+	d.pay(int64(len(code.data)), linkBytes, linkTicks)
+	proc, table, err := tree.Decode(code.data)
+	if err == nil {
+		e.captures = deepCaptures(proc, 1)
+		d.pay(e.captures, captureBytes, captureTicks)
+		e.code, err = d.t.Runtime().Link(proc, table, origin)
+	}
+	if err != nil {
+		d.r.Failf("malformed code: %v", err)
+	}
+	e.code.Encoding.Do(func() { e.code.Encoding.Form = code })
+	e.size = entryBytes + len(code.data) + int(e.captures*captureBytes/linkBytes)
+	return e
+}
+
+// deepCaptures bounds the one part of linking that is not linear: each procedure between a
+// name and its binding captures it. The price of a byte covers the first few levels.
+func deepCaptures(proc *syntax.Proc, depth int64) (n int64) {
+	const covered = 3
+	syntax.Walk(proc, func(node syntax.Node) bool {
+		switch node := node.(type) {
+		case *syntax.Ident:
+			n += max(depth-covered, 0)
+		case *syntax.Proc:
+			if node != proc {
+				n += deepCaptures(node, depth+1)
+				return false
+			}
+		}
+		return true
+	})
+	return n
 }
 
 type linkKey struct {
@@ -73,8 +105,9 @@ type linkKey struct {
 }
 
 type linkEntry struct {
-	code *value.Code
-	size int
+	code     *value.Code
+	captures int64
+	size     int // as bytes of encoded code
 }
 
 // A linkCache holds the code that was used last, up to a total of encoded bytes.
@@ -86,20 +119,18 @@ type linkCache struct {
 
 const linkCacheBytes = 2 << 20
 
-func (c *linkCache) get(key linkKey) *value.Code {
+func (c *linkCache) get(key linkKey) (linkEntry, bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.entries == nil {
-		return nil
+		return linkEntry{}, false
 	}
-	entry, _ := c.entries.Get(key)
-	return entry.code
+	return c.entries.Get(key)
 }
 
-// add reports false for code that is too large to keep.
-func (c *linkCache) add(key linkKey, code *value.Code, size int) bool {
-	if size += entryBytes; size > linkCacheBytes/2 {
-		return false
+func (c *linkCache) add(key linkKey, e linkEntry) {
+	if e.size > linkCacheBytes/2 {
+		return
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -108,9 +139,8 @@ func (c *linkCache) add(key linkKey, code *value.Code, size int) bool {
 		c.entries, _ = simplelru.NewLRU(math.MaxInt, func(_ linkKey, e linkEntry) { c.size -= e.size })
 	}
 	c.entries.Remove(key)
-	c.entries.Add(key, linkEntry{code, size})
-	for c.size += size; c.size > linkCacheBytes; {
+	c.entries.Add(key, e)
+	for c.size += e.size; c.size > linkCacheBytes; {
 		c.entries.RemoveOldest()
 	}
-	return true
 }

@@ -3,6 +3,7 @@ package pickle
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"hash/crc32"
 	"runtime"
 	"slices"
@@ -135,6 +136,23 @@ func TestFalseLengthsAllocateLittle(t *testing.T) {
 			t.Errorf("%d bytes of input allocated %d", len(data), took)
 		}
 	}
+}
+
+func TestQuadraticLinkingIsPaidForFirst(t *testing.T) {
+	s := newSite(t)
+	var names []syntax.Term
+	var params []syntax.Pattern
+	for i := range 1000 {
+		name := &syntax.Ident{Name: fmt.Sprint("a", i)}
+		names, params = append(names, name), append(params, name)
+	}
+	proc := &syntax.Proc{Body: &syntax.Seq{Terms: names}}
+	for range 500 {
+		proc = &syntax.Proc{Body: &syntax.Seq{Terms: []syntax.Term{proc}}}
+	}
+	proc.Params = params
+	s.Define("data", value.Bytes(sealed(packed(t, items{tagClosure, items{0, []byte{}}, tree.Encode(proc, nil)}))))
+	s.Fails(`sponsor_limit({bytes => 16000000}, proc() unpickled(data) end)`, value.SponsorDenied, "bytes")
 }
 
 // use prints, copies and calls a value, to show that the rest of the site can bear whatever the decoder lets through.

@@ -89,15 +89,15 @@ func TestKnownCodeIsLinkedOnce(t *testing.T) {
 
 func TestLinkCacheIsBounded(t *testing.T) {
 	var c linkCache
-	code, key := new(value.Code), func(i int) linkKey { return linkKey{hash: newCode(fmt.Append(nil, i)).hash} }
+	e, key := linkEntry{size: 10_000}, func(i int) linkKey { return linkKey{hash: newCode(fmt.Append(nil, i)).hash} }
 	for i := range 1000 {
-		c.add(key(i), code, 10_000)
-		c.add(key(i), code, 10_000)
-		if c.get(key(0)) == nil {
+		c.add(key(i), e)
+		c.add(key(i), e)
+		if _, kept := c.get(key(0)); !kept {
 			t.Fatal("code in use was dropped")
 		}
 	}
-	if c.size > linkCacheBytes || c.size != c.entries.Len()*(10_000+entryBytes) || c.get(key(1)) != nil {
+	if _, kept := c.get(key(1)); kept || c.size > linkCacheBytes || c.size != c.entries.Len()*e.size {
 		t.Errorf("the cache has %d entries of %d bytes", c.entries.Len(), c.size)
 	}
 }
