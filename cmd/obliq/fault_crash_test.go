@@ -159,7 +159,7 @@ func TestFaultAValuePastTheLimitFailsAlone(t *testing.T) {
 				t.Errorf("got %s, want a transmit error that names archive alone", got)
 			}
 			client.expectProblem(`service.apply(proc() text_new(`+c.size+`, 'y') end)`, "transmit", "too large")
-			client.expect(`(service.open(); waiting)`, `"opened"`)
+			client.expect(`(service.open(); waiting)`, "opened")
 		})
 	}
 }

@@ -56,7 +56,7 @@ func TestFaultAFrozenClientLosesItsCallAndThenItsReferences(t *testing.T) {
 	owner.until(`service.held()`, "1")
 	thaw := freeze(t, client.Process)
 
-	owner.expect(`door.enter()`, `"in"`)
+	owner.expect(`door.enter()`, "in")
 	owner.until(`service.exports() - base`, "0")
 	thaw()
 	client.expectFailure(`join(staying)`, "")

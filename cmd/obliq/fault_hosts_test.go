@@ -120,9 +120,6 @@ func TestFaultAWrongAdvertisedAddressNamesTheSetting(t *testing.T) {
 	site.AwaitStderr(`check --advertise`)
 
 	client := startParty(t, atClient, "")
-	if got := client.ask(`net_import("service", "").next(1)`); got == "2" {
-		client.AwaitStderr(`--advertise`) // the call was relayed, with a warning
-	} else if !strings.Contains(got, "--advertise") {
-		t.Errorf("the client got %s", got)
-	}
+	client.expect(`net_import("service", "").next(1)`, "2")
+	client.AwaitStderr(`relayed.*--advertise`)
 }

@@ -22,8 +22,8 @@ func TestFaultALongCallToALiveSiteDoesNotTimeOut(t *testing.T) {
 	u.Site(faultService)
 	// One call waits and the other computes, each for more than three heartbeats.
 	client := startParty(t, u, importFaultService+`let waiting = service <- hold();`)
-	client.expect(`service.apply(proc() let due = time_now() + 4.0; loop if time_now() > due then exit end end; "done" end)`, `"done"`)
-	client.expect(`(service.open(); waiting)`, `"opened"`)
+	client.expect(`service.apply(proc() let due = time_now() + 4.0; loop if time_now() > due then exit end end; "done" end)`, "done")
+	client.expect(`(service.open(); waiting)`, "opened")
 }
 
 func TestFaultAnAddressThatAcceptsAndNeverAnswers(t *testing.T) {
@@ -31,13 +31,11 @@ func TestFaultAnAddressThatAcceptsAndNeverAnswers(t *testing.T) {
 	u := clitest.New(t).With(briskHeartbeat)
 	mute := newFaultProxy(t).addr()
 	u.NameServer()
-	site := u.Site(`net_export("service", "", {});`, "--advertise", mute)
+	site := u.Site(faultService, "--advertise", mute)
 	client := startParty(t, u, `let asking = promise_future(proc() net_names("", "`+mute+`") end);`)
 
-	// The name server has the site's own connection, and may relay; what must not happen is a wait without end.
-	if got := client.ask(`reflect_kind(net_import("service", ""))`); got != `"object"` && !strings.Contains(got, "--advertise") {
-		t.Errorf("importing from a site that advertises a mute address gave %s", got)
-	}
+	client.expect(`net_import("service", "").next(1)`, "2") // relayed by the name server, once the dial has given up
+	client.AwaitStderr(`relayed.*silent for three heartbeats`)
 	client.expectFailure(`asking`, "no name server at "+mute)
 	site.AwaitStderr(`check --advertise`)
 }
@@ -96,7 +94,7 @@ func TestFaultStrangersAreRefusedWithOneLogLine(t *testing.T) {
 			t.Errorf("%s was logged as %s", s.name, line)
 		}
 	}
-	member.expect(`(service.open(); waiting)`, `"opened"`)
+	member.expect(`(service.open(); waiting)`, "opened")
 	if n := strings.Count(site.Stderr(), "refused a connection"); n != len(strangers) {
 		t.Errorf("%d strangers gave %d log lines", len(strangers), n)
 	}

@@ -56,7 +56,7 @@ func New(ctx context.Context) (*Rig, error) {
 }
 
 func (r *Rig) build(folder, pkg string) (string, error) {
-	binary := filepath.Join(r.Dir, filepath.Base(pkg))
+	binary := filepath.Join(r.Dir, "bin", filepath.Base(pkg))
 	if runtime.GOOS == "windows" {
 		binary += ".exe"
 	}
@@ -101,20 +101,13 @@ func (r *Rig) Site(file string, flags ...string) (*Process, error) {
 }
 
 func (r *Rig) daemon(args ...string) (*Process, error) {
-	address, err := FreeAddress()
-	if err != nil {
-		return nil, err
+	p, err := r.start(slices.Concat([]string{r.Obliq}, args, []string{"--listen", "127.0.0.1:0"}), true)
+	for ready := false; err == nil && !ready; {
+		var line string
+		line, err = p.Line()
+		p.Addr, ready = strings.CutPrefix(line, "obliq: ready on ")
 	}
-	p, err := r.start(slices.Concat([]string{r.Obliq}, args, []string{"--listen", address}), true)
-	if err != nil {
-		return nil, err
-	}
-	p.Addr = address
-	for {
-		if line, err := p.Line(); err != nil || strings.HasPrefix(line, "obliq: ready on ") {
-			return p, err
-		}
-	}
+	return p, err
 }
 
 // FreeAddress returns a loopback address on which nothing listens.
