@@ -40,7 +40,7 @@ func (s *Settings) table() []config.Setting {
 			Set: config.Into(&s.Lease, config.Duration), Check: func() error { return within(s.Lease, time.Millisecond, 365*24*time.Hour) }},
 		{Name: "drain", Help: "on SIGTERM, let running calls finish for this `DURATION`", Default: defaultDrain.String(),
 			Set: config.Into(&s.Drain, config.Duration), Check: func() error { return within(s.Drain, 1, 24*time.Hour) }},
-		{Name: "allow", Help: "grant members' code these `NAMES`: " + value.AllAuthority.String() + ", or single operations", Kind: config.List,
+		{Name: "allow", Help: "grant members' code these `NAMES`: " + strings.ReplaceAll(value.AllAuthority.String(), ",", ", ") + ", or single operations", Kind: config.List,
 			Set: config.Into(&s.Allow, config.Texts)},
 		{Name: "guests", Help: "guests' `ACCOUNTS`, as in '{name: ann, ticks: 1e6, seconds: 5, threads: 8, bytes: 16MiB, allow: [output]}'", Kind: config.List,
 			Set: config.Into(&s.Guests, parseGuests), Check: func() error { return checkGuests(s.Guests) }},

@@ -31,6 +31,9 @@ Without arguments, obliq is an interactive top level. With a file, it is obliq r
 	var options runOptions
 	options.addFlags(root)
 	root.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 && options.trace {
+			return usagef("--trace needs a file; at the top level, use trace_run")
+		}
 		if len(args) == 0 {
 			return options.topLevel(cmd, (*sites.Site).TopLevel)
 		}

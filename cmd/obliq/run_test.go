@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/obliq/obliq/internal/clitest"
 )
@@ -165,5 +166,21 @@ func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+func TestTheManualHasEverySettingAndCommand(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/command-line.md")
+	must(t, err)
+	root := rootCommand()
+	root.PersistentFlags().VisitAll(func(flag *pflag.Flag) {
+		if !regexp.MustCompile("`(--)?" + flag.Name + "`").Match(manual) {
+			t.Errorf("the setting %s is missing", flag.Name)
+		}
+	})
+	for _, cmd := range root.Commands() {
+		if !strings.Contains(string(manual), cmd.CommandPath()) {
+			t.Errorf("%s is missing", cmd.CommandPath())
+		}
 	}
 }
