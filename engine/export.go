@@ -44,12 +44,11 @@ const holdRequest = "names.hold"
 // delegate has an object's own site register it, so that the name lasts as long as the object, and
 // outlives a site that the object has left. A guest, or a site that cannot be reached or cannot reach the name server, does not.
 func (n *Net) delegate(t *value.Thread, c *nameserver.Client, name string, object, limits value.Value) (done bool) {
-	table, servers := c.Table(t)
-	owner, _ := netobj.SiteOf(object)
-	service, peer, err := n.node.Service(t, netobj.AddressOf(object))
-	if err != nil || peer.Site != owner || peer.Guest != "" {
+	service, direct := netobj.ServiceOf(object)
+	if !direct {
 		return false
 	}
+	table, servers := c.Table(t)
 	p := t.Try(func() {
 		done = t.Ask(service, holdRequest, value.String(name), object, limits, value.String(table), value.String(servers)).IsTrue()
 	})
@@ -59,12 +58,35 @@ func (n *Net) delegate(t *value.Thread, c *nameserver.Client, name string, objec
 	return done
 }
 
+// whoRequest asks a site for the label of one of its values.
+const whoRequest = "names.who"
+
+// who asks the value's site, which may have exported it since the reference came.
+func (n *Net) who(t *value.Thread, v value.Value) value.Value {
+	if v = pinDown(t, t.Await(v)); v.TypeName() != engineType {
+		t.NeedAnywhere(value.KindObject, v)
+	}
+	if service, direct := netobj.ServiceOf(v); direct {
+		return t.Need(value.KindText, t.Ask(service, whoRequest, v))
+	}
+	if v.AsRef() != nil {
+		// Any answer shows that the site is there, an error too.
+		if _, _, p := netobj.Attempt(t, v, value.Request{Op: value.OpStatus}); p != nil && p.Kind != value.Faulted {
+			panic(p)
+		}
+	}
+	return value.String(n.node.Who(v))
+}
+
 // A registrar is what a site offers to others at its address.
 type registrar struct{ *Net }
 
 func (registrar) TypeName() string { return "site" }
 
 func (r registrar) Serve(t *value.Thread, request string, args []value.Value) value.Value {
+	if request == whoRequest && len(args) == 1 {
+		return value.String(r.node.Who(args[0]))
+	}
 	if request != holdRequest || len(args) != 5 {
 		t.Raise(value.NetFailure, "it is a site, and not a name server")
 	}

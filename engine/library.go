@@ -3,7 +3,6 @@ package engine
 import (
 	"github.com/obliq/obliq/lang/value"
 	"github.com/obliq/obliq/nameserver"
-	"github.com/obliq/obliq/netobj"
 )
 
 // Libraries returns the net_ library, and the operations of sys_ that concern the network.
@@ -26,7 +25,8 @@ func (n *Net) Libraries() []value.Library {
 		{Sig: "net_importEngine(name: Text, server: Text): Engine", Cost: value.Waits,
 			Help: "The engine that is registered under name. Calling it with a procedure of one argument runs that at the engine's site.", Fn: n.importer(nameserver.Engine)},
 		{Sig: "net_who(o: Any): Text", Cost: value.Waits,
-			Help: `name@host for an object or engine that has been registered, and otherwise "". It raises net_failure if o's site cannot be reached.`, Fn: n.who},
+			Help: `name@host for an object or engine that has been registered, and otherwise "". It raises net_failure if o's site cannot be reached.`,
+			Fn:   func(t *value.Thread, args []value.Value) value.Value { return n.who(t, args[0]) }},
 		{Sig: "net_names(prefix: Text, server: Text): [Text]", Cost: value.Sized | value.Waits,
 			Help: "The registered names that start with prefix, sorted.", Fn: n.names},
 		{Sig: "net_unexport(name: Text, server: Text): Ok", Cost: value.Waits,
@@ -100,20 +100,6 @@ func (n *Net) importer(kind string) func(*value.Thread, []value.Value) value.Val
 	}
 }
 
-func (n *Net) who(t *value.Thread, args []value.Value) value.Value {
-	v := pinDown(t, t.Await(args[0]))
-	if v.TypeName() != engineType {
-		t.NeedAnywhere(value.KindObject, v)
-	}
-	if v.AsRef() != nil {
-		// Any answer shows that the site is there, a refusal too.
-		if _, fate, p := netobj.Attempt(t, v, value.Request{Op: value.OpStatus}); p != nil && (p.Kind != value.Faulted || fate != netobj.Answered) {
-			panic(p)
-		}
-	}
-	return value.String(n.node.Who(v))
-}
-
 func (n *Net) names(t *value.Thread, args []value.Value) value.Value {
 	entries := n.client(t, t.String(args[1])).List(t, t.String(args[0]))
 	names := t.NewArray(int64(len(entries)))
@@ -129,5 +115,5 @@ func (n *Net) stats(t *value.Thread, _ []value.Value) value.Value {
 	s := n.node.Stats()
 	count := func(name string, n int64) value.Field { return value.Field{Name: name, Value: value.Int(n)} }
 	return value.Record(count("exports", int64(s.Exports)), count("imports", int64(s.Imports)), count("connections", int64(s.Connections)),
-		count("messagesSent", int64(s.MessagesSent)), count("bytesSent", int64(s.BytesSent)))
+		count("messagesSent", s.MessagesSent), count("bytesSent", s.BytesSent))
 }

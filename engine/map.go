@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/obliq/obliq/lang/value"
-	"github.com/obliq/obliq/netobj"
 )
 
 const (
@@ -14,7 +13,7 @@ const (
 	// starvation is how long a map that has lost all its engines waits for one. It covers a restart of theirs or of the name server.
 	starvation = 3 * time.Second
 	// While elements take less than brief, an engine gets up to widest of them at once, so
-	// that they share messages and hide the round trip. That leaves a guest half its threads.
+	// that they share messages and hide the round trip.
 	brief  = 20 * time.Millisecond
 	widest = 32
 )
@@ -41,7 +40,7 @@ type job struct {
 }
 
 // A crew is the workers of one engine.
-type crew struct{ size, want int }
+type crew struct{ size, want, most int }
 
 func (n *Net) mapOver(t *value.Thread, p *pool, elements []value.Value, f value.Value) value.Value {
 	j := &job{
@@ -85,6 +84,8 @@ func (j *job) supervise(t *value.Thread, meter *progress) {
 			panic(t.Continue(failure))
 		case done == len(j.elements) && workers == 0:
 			return
+		case starving && turnedAway(lost):
+			panic(t.Continue(lost))
 		case starving:
 			panic(j.pool.empty(t, lost))
 		case j.pool.watch != nil:
@@ -127,7 +128,7 @@ func (j *job) enlist(m *member) (i int, wanted bool) {
 	defer j.mu.Unlock()
 	c := j.crews[m]
 	if c == nil {
-		c = &crew{want: m.entry.Processors}
+		c = &crew{want: m.entry.Processors, most: max(widest, m.entry.Processors)}
 	}
 	if c.size >= c.want {
 		return 0, false
@@ -189,60 +190,4 @@ func (j *job) alert() {
 	case j.news <- struct{}{}:
 	default:
 	}
-}
-
-// work runs element i on a member, and then further ones for as long as it is wanted there.
-func (j *job) work(t *value.Thread, m *member, i int) value.Value {
-	req := value.Request{Op: value.OpServe, Name: applyRequest, Args: []value.Value{j.f, value.OK}}
-	for more := true; more; {
-		req.Args[1] = j.elements[i]
-		started := time.Now()
-		result, fate, p := j.pool.attempt(t, m, req)
-		if failedInTransit(fate, p) {
-			j.giveBack(t, m, i, fate, p)
-			break
-		}
-		if p != nil {
-			panic(p)
-		}
-		j.results.Cells[i].Store(result)
-		i, more = j.finish(m, time.Since(started))
-	}
-	return value.OK
-}
-
-// finish counts a result, fits the crew to the time that it took, and gives the worker its next element, if it stays.
-func (j *job) finish(m *member, took time.Duration) (i int, more bool) {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	j.done++
-	j.starved = time.Time{}
-	c := j.crews[m]
-	switch {
-	case took >= brief:
-		c.want = max(c.want-1, m.entry.Processors)
-	case c.want < widest:
-		c.want++
-		j.alert()
-	}
-	if c.size <= c.want && !m.left.Load() {
-		i, more = j.take(m)
-	}
-	if !more {
-		j.leave(m)
-	}
-	return i, more
-}
-
-func (j *job) giveBack(t *value.Thread, m *member, i int, fate netobj.Fate, p *value.Problem) {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	if fate == netobj.Lost {
-		j.starved = time.Time{}
-		if j.runs[i]++; j.runs[i] == mostRuns {
-			t.Raise(value.NetFailure, "net_map gives up on element %d, which was running when %d sites failed; the last: %s", i, mostRuns, p.Message)
-		}
-	}
-	j.again, j.lost = append(j.again, i), p
-	j.leave(m)
 }

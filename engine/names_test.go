@@ -95,7 +95,7 @@ func TestDeadNamesGo(t *testing.T) {
 
 func TestNamesComeBackAfterARestart(t *testing.T) {
 	inWorld(t, func(w *world) {
-		a := w.site(`for i = 1 to 2100 do net_export("many/" & fmt_int(i), "", {n => i}) end;
+		a := w.site(`for i = 1 to 1100 do net_export("many/" & fmt_int(i), "", {n => i}) end;
 			foreach name in ["kept", "moved", "moved and gone", "dropped"] do net_export(name, "", {who => "a"}) end`)
 		b := w.site(`net_export("moved", "", {who => "b"}); net_unexport("dropped", "")`)
 		w.site(`net_export("moved and gone", "", {})`).stop()
@@ -105,7 +105,7 @@ func TestNamesComeBackAfterARestart(t *testing.T) {
 		time.Sleep(10 * heartbeat)
 		w.startServer()
 		time.Sleep(2 * time.Second)
-		a.gives(`[#(net_names("", "")), net_import("many/2100", "").n, net_import("kept", "").who, net_import("moved", "").who]`, `[2102, 2100, "a", "b"]`)
+		a.gives(`[#(net_names("", "")), net_import("many/1100", "").n, net_import("kept", "").who, net_import("moved", "").who]`, `[1102, 1100, "a", "b"]`)
 	})
 }
 
@@ -157,10 +157,10 @@ func TestTheNameOfAMigratedObjectOutlivesItsOldSite(t *testing.T) {
 		old := w.site(`net_export("o", "", {protected, serialized, n => 7, move => meth(s)
 			let twin = net_importEngine("there", "")(proc(arg) clone(s) end);
 			redirect s to twin end;
-			net_export("o", "", twin, {ticks => 1000}) is twin
+			[net_who(twin), net_export("o", "", twin, {ticks => 1000}) is twin, net_who(twin)]
 		end, spin => meth(s) loop end end})`)
 		client := w.site("")
-		client.gives(`net_import("o", "").move()`, `true`)
+		client.gives(`net_import("o", "").move()`, `["", true, "o@10.0.0.2"]`)
 		old.kill()
 		time.Sleep(100 * heartbeat)
 		client.gives(`let o = net_import("o", ""); [o.n, net_who(o), try o.spin() except sponsor_denied as p => p.payload end]`, `[7, "o@10.0.0.2", "ticks"]`)
@@ -185,5 +185,17 @@ func TestADeniedExportLeavesNoBrokenName(t *testing.T) {
 		a := w.site(`net_export("first", "", {})`)
 		a.fails(`sponsor_limit({seconds => 1.5}, proc() net_export("x", "", {n => 1}) end)`, "sponsor_denied")
 		w.site("").gives(`net_import("x", "").n`, `1`)
+	})
+}
+
+func TestAMemberHoldsTheNameOfAGuestsObject(t *testing.T) {
+	inWorld(t, func(w *world) {
+		w.site(`net_export("desk", "", {publish => meth(s, o) net_export("o", "", o) end, limit => meth(s, o) net_export("p", "", o, {ticks => 9}) end}, {guests => true})`)
+		ann := w.siteWith(options{guest: "ann"}, `let desk = net_import("desk", ""); desk.publish({n => 4})`)
+		ann.fails(`desk.limit({})`, "net_failure", "cannot have limits")
+		c := w.site("")
+		c.gives(`let o = net_import("o", ""); net_who(o); o.n`, `4`)
+		ann.kill()
+		c.fails(`net_who(o)`, "net_failure")
 	})
 }

@@ -16,7 +16,7 @@ const why = `let why = proc(name, f) try net_importEngine(name, "")(f) except sp
 func TestAGuestSeesOnlyWhatAdmitsIt(t *testing.T) {
 	inWorld(t, func(w *world) {
 		w.site(`net_export("all", "", {n => 1}, {guests => true}); net_export("ann's", "", {n => 2}, {guests => ["ann"]});
-			net_export("nobody's", "", {}, {guests => false}); for i = 1 to 2100 do net_export("b" & fmt_int(i), "", {}) end;
+			net_export("nobody's", "", {}, {guests => false}); for i = 1 to 1100 do net_export("b" & fmt_int(i), "", {}) end;
 			net_exportEngine("z", "", 3, {guests => ["bob", "ann"]})`)
 		ann, bob := w.siteWith(options{guest: "ann"}, ""), w.siteWith(options{guest: "bob"}, "")
 		ann.gives(`[net_names("", ""), net_import("ann's", "").n]`, `[["all", "ann\'s", "z"], 2]`)

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/obliq/obliq/engine"
 )
 
 // workers starts sites with the engines w/first, w/first+1 and so on, whose argument has their number, a count of runs, and a way to die.
@@ -73,7 +75,7 @@ func TestAMapKeepsEveryEngineBusy(t *testing.T) {
 func TestAMapRidesThroughDeathsAndTakesOnNewcomers(t *testing.T) {
 	inWorld(t, func(w *world) {
 		old := w.workers(1, 3)
-		c := w.site(pool + `let job = fork(proc() squares(3000, proc(host, i) pause(1) end) end); pause(1.5)`)
+		c := w.site(pool + fmt.Sprintf(`let job = fork(proc() squares(%d, proc(host, i) pause(1) end) end); pause(1.5)`, 50*runtime.GOMAXPROCS(0)))
 		old[0].kill()
 		w.Freeze(old[1].ip, true)
 		time.Sleep(time.Second)
@@ -126,5 +128,17 @@ func TestAMapWithinLimits(t *testing.T) {
 		w.siteWith(options{guest: "ann"}, pool).gives(`squares(500, proc(host, i) pause(0.001) end)`, `ok`)
 		w.site("").gives(`foreach e in [net_importEngine("w/1", ""), net_import("shop", "").pool, net_service("w/1", "")] map net_map(e, [1, 2], proc(arg, n) 0 - n end) end`,
 			`[[~1, ~2], [~1, ~2], [~1, ~2]]`)
+	})
+}
+
+func TestAGuestsMapFitsItsAccount(t *testing.T) {
+	inWorld(t, func(w *world) {
+		w.siteWith(options{policy: engine.PolicyConfig{Guests: []engine.Guest{{Name: "ann", Threads: 3}}}},
+			`let me = {runs => 0}; foreach name in ["w/1", "w/2"] do net_exportEngine(name, "", me, {guests => true}) end`)
+		ann := w.siteWith(options{guest: "ann"}, pool)
+		ann.gives(`squares(300, proc(host, i) pause(0.001) end)`, `ok`)
+		ann.fails(`squares(1, proc(host, i) host.runs := host.runs + 1; loop fork(proc() pause(5) end) end end)`, "sponsor_denied", "threads")
+		ann.gives(`pause(10); pool(proc(host) host.runs end)`, `1`)
+		ann.fails(`for i = 1 to 3 do fork(proc() pool(proc(host) pause(25) end) end) end; pause(1); squares(9, proc(host, i) end)`, "threads")
 	})
 }

@@ -94,7 +94,8 @@ func (w *world) siteWith(o options, program string) *site {
 	w.Helper()
 	w.hosts++
 	s := &site{w: w, ip: fmt.Sprint("10.0.0.", w.hosts)}
-	key, err := w.key, error(nil)
+	key := w.key
+	var err error
 	if o.guest != "" {
 		key, err = w.key.Issue(o.guest, time.Now().Add(1000*time.Hour))
 		w.must(err)

@@ -106,10 +106,11 @@ const (
 )
 
 const (
-	maxName       = 1024 // bytes
-	maxRequest    = 4 << 20
-	entriesAtOnce = 256
-	pageSize      = 2000
+	maxName         = 1024 // bytes
+	maxRequest      = 16 << 20
+	maxGuestRequest = 16 << 10 // two names, however they are escaped
+	entriesAtOnce   = 256
+	pageSize        = 1000
 )
 
 func checkName(name string) error {

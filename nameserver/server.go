@@ -92,6 +92,18 @@ func (s *Server) Check(ctx context.Context) error {
 	return err
 }
 
+// Entries returns the first entries, up to most of them, and how many there are in all.
+func (s *Server) Entries(ctx context.Context, most int) (first []Entry, total int, err error) {
+	if total, err = s.table.Count(ctx); err != nil || most <= 0 {
+		return nil, total, err
+	}
+	page, err := s.table.List(ctx, "", "", most)
+	for _, e := range page {
+		first = append(first, entryOf(e))
+	}
+	return first, total, err
+}
+
 // Close ends the calls in progress, and sends sites to their next name server. It leaves the node open.
 func (s *Server) Close() {
 	s.end()
@@ -105,11 +117,15 @@ type service struct{ *Server }
 func (service) TypeName() string { return "name server" }
 
 func (s service) Serve(t *value.Thread, name string, args []value.Value) value.Value {
+	caller, _ := netobj.Caller(t)
+	longest := maxRequest
+	if caller.Guest != "" {
+		longest = maxGuestRequest
+	}
 	var req request
-	if len(args) != 1 || len(t.String(args[0])) > maxRequest || json.Unmarshal([]byte(t.String(args[0])), &req) != nil {
+	if len(args) != 1 || len(t.String(args[0])) > longest || json.Unmarshal([]byte(t.String(args[0])), &req) != nil {
 		t.Fail(value.ErrArity, "a malformed request to a name server")
 	}
-	caller, _ := netobj.Caller(t)
 	ctx, cancel := context.WithCancel(s.life)
 	defer cancel()
 	var answer reply

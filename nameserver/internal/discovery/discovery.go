@@ -121,7 +121,7 @@ func Find(ctx context.Context, cluster string) ([]string, error) {
 		found := make([][]string, len(all))
 		var queries sync.WaitGroup
 		for i, l := range all {
-			queries.Go(func() { found[i] = query(cluster, l, round) })
+			queries.Go(func() { found[i] = query(ctx, cluster, l, round) })
 		}
 		queries.Wait()
 		if addresses := slices.Concat(found...); len(addresses) > 0 {
@@ -138,12 +138,13 @@ func Find(ctx context.Context, cluster string) ([]string, error) {
 
 // query asks once on one link, from a port of its own, to which answers come directly. The
 // library's query is not used: it first joins the group, which fails on a host with no default route.
-func query(cluster string, l link, patience time.Duration) (addresses []string) {
+func query(ctx context.Context, cluster string, l link, patience time.Duration) (addresses []string) {
 	conn, err := net.ListenUDP("udp4", nil)
 	if err != nil {
 		return nil
 	}
 	defer conn.Close()
+	defer context.AfterFunc(ctx, func() { conn.Close() })()
 	question := new(dns.Msg).SetQuestion(service+".local.", dns.TypePTR)
 	question.RecursionDesired = false
 	packet, _ := question.Pack()

@@ -225,6 +225,14 @@ func (r *etcd) List(ctx context.Context, prefix, from string, limit int) ([]Entr
 	return entries, nil
 }
 
+func (r *etcd) Count(ctx context.Context) (int, error) {
+	reply, err := r.get(ctx, r.nameKey(""), clientv3.WithPrefix(), clientv3.WithCountOnly())
+	if err != nil {
+		return 0, err
+	}
+	return int(reply.Count), nil
+}
+
 func (r *etcd) Drop(ctx context.Context, name string) (Serial, error) {
 	key := r.nameKey(name)
 	reply, err := r.get(ctx, key)

@@ -38,6 +38,7 @@ type etcdConn struct {
 	client  atomic.Pointer[clientv3.Client]
 	dialing chan struct{} // holds a token while client is set or closed
 	stop    context.CancelFunc
+	down    atomic.Bool // the latest operation got no answer
 }
 
 func newEtcdConn(config EtcdConfig) (*etcdConn, error) {
@@ -134,18 +135,23 @@ func (c *etcdConn) Close() error {
 
 // attempt runs an operation that bears repeating, and repeats it while members fail or elect a leader, up to etcdPatience.
 func attempt[T any](caller context.Context, c *etcdConn, op func(context.Context, *clientv3.Client) (T, error)) (result T, err error) {
-	ctx, cancel := context.WithTimeout(caller, etcdPatience)
+	// A request that went to a leader as it died is never answered, so one try gets only a part of the time.
+	patience, oneTry := etcdPatience, etcdPatience*3/8
+	if c.down.Load() {
+		patience = oneTry
+	}
+	ctx, cancel := context.WithTimeout(caller, patience)
 	defer cancel()
 	for ctx.Err() == nil {
 		var client *clientv3.Client
 		if client, err = c.connect(ctx); err == nil {
-			// A request that went to a leader as it died is never answered, so one try gets only a part of the time.
-			once, cancel := context.WithTimeout(ctx, etcdPatience/3)
+			once, cancel := context.WithTimeout(ctx, oneTry)
 			result, err = op(once, client)
 			cancel()
 		}
 		switch {
 		case err == nil:
+			c.down.Store(false)
 			return result, nil
 		case errors.Is(err, rpctypes.ErrLeaseNotFound):
 			return result, ErrExpired
@@ -160,7 +166,8 @@ func attempt[T any](caller context.Context, c *etcdConn, op func(context.Context
 	if err := caller.Err(); err != nil {
 		return result, err
 	}
-	return result, fmt.Errorf("etcd at %s did not answer in %v; check that most of its members are up, and the etcd settings", strings.Join(c.config.Endpoints, ","), etcdPatience)
+	c.down.Store(true)
+	return result, fmt.Errorf("etcd at %s did not answer in %v; check that most of its members are up, and the etcd settings", strings.Join(c.config.Endpoints, ","), patience)
 }
 
 func transient(err error) bool {

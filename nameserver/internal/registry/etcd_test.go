@@ -31,7 +31,7 @@ func (t table) fails(err error, want string) {
 func (t table) awaitService() {
 	t.Helper()
 	var err error
-	for range 10 {
+	for range 30 {
 		if _, err = t.ID(t.Context()); err == nil {
 			return
 		}

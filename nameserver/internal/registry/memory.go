@@ -180,6 +180,12 @@ func (m *memory) List(_ context.Context, prefix, from string, limit int) (entrie
 	return entries, nil
 }
 
+func (m *memory) Count(context.Context) (int, error) {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	return len(m.records), nil
+}
+
 func (m *memory) Drop(_ context.Context, name string) (Serial, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()

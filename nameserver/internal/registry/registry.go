@@ -60,8 +60,10 @@ type Registry interface {
 	Put(ctx context.Context, lease Lease, e Entry) (stamp int64, replaced Serial, err error)
 	// Get returns the entry of a name.
 	Get(ctx context.Context, name string) (Entry, error)
-	// List returns, in order, up to limit entries whose names have the prefix and are not below from.
+	// List returns, in order, up to limit entries, a positive number, whose names have the prefix and are not below from.
 	List(ctx context.Context, prefix, from string, limit int) ([]Entry, error)
+	// Count returns the number of names.
+	Count(ctx context.Context) (int, error)
 	// Drop removes a name, and returns the serial of its entry.
 	Drop(ctx context.Context, name string) (Serial, error)
 

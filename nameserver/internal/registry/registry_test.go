@@ -91,6 +91,9 @@ var suite = map[string]func(t table){
 		t.equal(list("w/", "", 2), []string{"w/a", "w/b"})
 		t.equal(list("w/", "w/b\x00", 2), []string{"w/c"})
 		t.equal(list("w/", "z", 2), []string(nil))
+		count, err := t.Count(t.Context())
+		t.must(err)
+		t.equal(count, 7)
 	},
 	"the loser of a name hears of it until it has acknowledged": func(t table) {
 		a, b := t.grant(time.Hour), t.grant(time.Hour)
