@@ -76,12 +76,12 @@ func TestADeniedWriteGoesOnLater(t *testing.T) {
 	expect(t, s, `[par_all([proc() wr_close(process_in(p)) end, proc() rd_getAll(process_out(p)) is t end]), process_complete(p)]`, "[[ok, true], 0]")
 }
 
-func TestAProgramThatDoesNotReadCannotHoldUpTheEnd(t *testing.T) {
+func TestFlushGivesUpOnAProgramThatDoesNotReadAndLosesNothing(t *testing.T) {
 	needUnix(t)
 	in, s := start(t, lang.Config{})
-	expect(t, s, `let p = process_new(processor, ["sleep", "1000"], true); wr_putText(process_in(p), text_new(2000000, 'x'))`, "ok")
+	expect(t, s, `let p = process_new(processor, ["cat"], true); wr_putText(process_in(p), text_new(2000000, 'x'))`, "ok")
 	flush(t, in)
-	expect(t, s, `process_kill(p); process_complete(p)`, "137")
+	expect(t, s, `[text_length(rd_getText(process_out(p), 2000000)), wr_close(process_in(p)), process_complete(p)]`, "[2000000, ok, 0]")
 }
 
 func TestDenialEndsAWaitOnStandardInput(t *testing.T) {
@@ -111,7 +111,9 @@ func TestDenialEndsWaitsOnAnEmbeddersStreams(t *testing.T) {
 	expect(t, s, `rd_getLine(rd_stdin)`, `"typed later"`)
 
 	in, s = start(t, lang.Config{Stdout: w})
-	denyWhenWaiting(t, in, s, `print("stuck"); loop end`, "output")
+	expect(t, s, `let account = {serialized, n => 0, add => meth(s) s.n := 1; print("stuck"); s.n := 2 end}; ok`, "ok")
+	denyWhenWaiting(t, in, s, `account.add(); loop end`, "output")
+	expect(t, s, `account.n`, "2") // a log line has not cut the update short
 	denyWhenWaiting(t, in, s, `loop print("stuck") end`, "output")
 	go func() { _ = w.CloseWithError(in.Flush()) }() // closing never fails
 	if out, err := io.ReadAll(r); err != nil || len(out) == 0 || strings.ReplaceAll(string(out), "stuck\n", "") != "" {

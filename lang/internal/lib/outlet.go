@@ -4,9 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
-	"slices"
 	"sync"
 	"time"
 
@@ -43,56 +41,6 @@ type outlet struct {
 	timer          *time.Timer
 	progress       chan struct{} // closed when a write returns
 	err            error         // the first failure, after which nothing is written
-}
-
-// outlets knows the outlets that hold bytes, or a failure that nobody has been told of.
-type outlets struct {
-	mu   sync.Mutex
-	busy map[*outlet]struct{}
-}
-
-func (g *outlets) open(name string, to io.Writer, delay time.Duration) *outlet {
-	return &outlet{name: name, to: to, delay: delay, group: g}
-}
-
-func (g *outlets) mark(o *outlet, busy bool) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if g.busy == nil {
-		g.busy = map[*outlet]struct{}{}
-	}
-	if busy {
-		g.busy[o] = struct{}{}
-	} else {
-		delete(g.busy, o)
-	}
-}
-
-// flush writes out every outlet. A program that does not read its input must not
-// keep the site from ending, so pipes get only a short time.
-func (g *outlets) flush(t *value.Thread) error {
-	const patience = time.Second
-	g.mu.Lock()
-	busy := slices.Collect(maps.Keys(g.busy))
-	g.mu.Unlock()
-	var errs []error
-	for _, o := range busy {
-		if o.pipe == nil {
-			errs = append(errs, o.flush(t))
-			continue
-		}
-		done := make(chan struct{})
-		go func() {
-			defer close(done)
-			_ = o.flush(nil) // the program may have ended without reading, as it is free to
-		}()
-		select {
-		case <-done:
-		case <-time.After(patience):
-			o.abandon()
-		}
-	}
-	return errors.Join(errs...)
 }
 
 // put takes the texts as one piece, so that other threads' bytes do not come between them.
@@ -165,19 +113,14 @@ func (o *outlet) drain() {
 	for again := true; again; {
 		batch := o.pending
 		o.pending, o.spare = o.spare, nil
-		o.mu.Unlock()
-		n, err := o.to.Write(batch)
-		o.mu.Lock()
+		n, err := o.write(batch)
 		switch {
 		case o.pipe != nil && errors.Is(err, os.ErrDeadlineExceeded) && o.err == nil:
 			o.pending = append(batch[n:], o.pending...)
-			o.written += int64(n)
 		case err != nil:
 			o.fail(err)
-		default:
-			if o.written += int64(len(batch)); cap(batch) <= 2*backlogBytes {
-				o.spare = batch[:0]
-			}
+		case cap(batch) <= 2*backlogBytes:
+			o.spare = batch[:0]
 		}
 		again = err == nil && len(o.pending) > 0 && (o.written < o.wanted || len(o.pending) >= chunkBytes)
 		if o.written == o.taken || o.err != nil && o.pipe != nil {
@@ -186,6 +129,26 @@ func (o *outlet) drain() {
 		o.announce()
 	}
 	o.draining = false
+}
+
+// write gives up o.mu while it writes. It gives a pipe one chunk at a time, so that a slow reader's progress shows.
+func (o *outlet) write(batch []byte) (done int, err error) {
+	for done < len(batch) && err == nil {
+		part := batch[done:]
+		if o.pipe != nil {
+			part = part[:min(len(part), chunkBytes)]
+			o.announce()
+		}
+		o.mu.Unlock()
+		var n int
+		n, err = o.to.Write(part)
+		o.mu.Lock()
+		if n < len(part) && err == nil {
+			err = io.ErrShortWrite
+		}
+		done, o.written = done+n, o.written+int64(n)
+	}
+	return done, err
 }
 
 // fail drops what is left. The caller holds o.mu.
@@ -202,16 +165,20 @@ func (o *outlet) announce() {
 	}
 }
 
-// awaitProgress waits until a write returns. The caller holds o.mu, unless this panics.
-func (o *outlet) awaitProgress(t *value.Thread) {
-	o.start()
-	if o.progress == nil {
+// nextProgress returns a channel that is closed when a write returns. The caller holds o.mu.
+func (o *outlet) nextProgress() <-chan struct{} {
+	if o.start(); o.progress == nil {
 		o.progress = make(chan struct{})
 	}
-	progress := o.progress
+	return o.progress
+}
+
+// awaitProgress waits until a write returns. The caller holds o.mu, unless this panics.
+func (o *outlet) awaitProgress(t *value.Thread) {
+	progress := o.nextProgress()
 	o.mu.Unlock()
 	switch {
-	case t == nil:
+	case t == nil, o.delay == fileDelay && t.Denied(): // so that a finally clause can close its file, which never takes long
 		<-progress
 	case o.pipe == nil:
 		t.Wait("output to be written", progress)
@@ -284,10 +251,15 @@ func (o *outlet) mustFlush(t *value.Thread) {
 	}
 }
 
-// settle is a flush that cannot fail, so that logging never cuts a host's update
-// short. A denial or a failure is raised by whatever comes next.
+// settle is a flush that is only a courtesy, so it must not cut short a host's update
+// or a finally clause that logs. A failure to write is raised by the next put.
 func (o *outlet) settle(t *value.Thread) {
-	_ = t.Try(func() { _ = o.await(t) })
+	if t.Denied() {
+		return
+	}
+	if denial := t.Try(func() { _ = o.await(t) }); denial != nil && !t.Shielded() {
+		panic(denial)
+	}
 }
 
 // writeThrough is put and flush for the host's own use.

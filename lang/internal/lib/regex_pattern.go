@@ -75,10 +75,19 @@ func (c *patternCache) compile(t *value.Thread, source string) *pattern {
 func parsingTicks(source string) int64 {
 	ticks := 2*len(source) + 512*(strings.Count(source, `\p`)+strings.Count(source, `\P`))
 	wide := strings.Contains(source, `\x{`) || strings.ContainsFunc(source, func(c rune) bool { return c > 0x7FF })
-	if wide && strings.Contains(source, "(?") {
+	if wide && mayFoldCase(source) {
 		ticks += 32768 * strings.Count(source, "-")
 	}
 	return int64(ticks)
+}
+
+func mayFoldCase(source string) bool {
+	for _, group := range strings.Split(source, "(?")[1:] {
+		if strings.HasPrefix(strings.TrimLeft(group, "msU"), "i") {
+			return true
+		}
+	}
+	return false
 }
 
 func compilePattern(t *value.Thread, source string) (p *pattern, small bool) {

@@ -1,6 +1,7 @@
 package lib
 
 import (
+	"errors"
 	"os"
 
 	"github.com/obliq/obliq/lang/value"
@@ -142,12 +143,16 @@ func (s *Set) exit(t *value.Thread, a []value.Value) value.Value {
 	if status < 0 || status > 255 {
 		t.Fail(value.ErrRange, "a status is from 0 to 255, not %s", describeInt(status))
 	}
-	if err := s.unwritten.flush(t); err != nil {
-		// Output has been lost, so the program must not look as if it had succeeded.
-		_ = s.stderr.writeThrough([]byte("sys_exit: " + err.Error() + "\n"))
-		status = max(status, 1)
-	}
 	if s.host.Exit != nil {
+		var unsent error
+		if p := t.EndEarly(); p != nil { // it writes back the buffers of remote writers
+			unsent = p
+		}
+		if err := errors.Join(unsent, s.unwritten.flush(t)); err != nil {
+			// Output has been lost, so the program must not look as if it had succeeded.
+			_ = s.stderr.writeThrough([]byte("sys_exit: " + err.Error() + "\n"))
+			status = max(status, 1)
+		}
 		s.host.Exit(int(status))
 	}
 	panic(t.Errorf(value.ErrDenied, "the embedding program does not let scripts end it"))

@@ -91,12 +91,15 @@ func TestExit(t *testing.T) {
 	var onDisk []byte
 	_, s := start(t, lang.Config{Exit: func(code int) {
 		status = code
-		onDisk, _ = os.ReadFile("left-open") // checked below
+		for _, path := range []string{"here", "remote"} {
+			data, _ := os.ReadFile(path) // checked below
+			onDisk = append(onDisk, data...)
+		}
 	}})
-	expect(t, s, `wr_putText(wr_open(fileSys, "left-open"), "kept");
+	expect(t, s, `wr_putText(wr_open(fileSys, "here"), "left "); wr_putText(wr_open(mock_far(fileSys), "remote"), "open");
 		[test_fails(proc() sys_exit(256) end).name, test_fails(proc() sys_exit(3) end).name]`, `["range", "denied"]`)
-	if status != 3 || string(onDisk) != "kept" {
-		t.Errorf("it exited with %d, when the file held %q", status, onDisk)
+	if status != 3 || string(onDisk) != "left open" {
+		t.Errorf("it exited with %d, when the files held %q", status, onDisk)
 	}
 }
 
