@@ -52,7 +52,7 @@ func (n *Net) Libraries() []value.Library {
 			Fn: func(t *value.Thread, args []value.Value) value.Value {
 				return value.NewNative(n.newPool(t, t.String(args[0]), t.String(args[1])))
 			}},
-		{Sig: "net_map(pool: Engine, a: Array, f: Proc): Array", Cost: value.Sized | value.Calls | value.Waits,
+		{Sig: "net_map(pool: Engine, a: [Any], f: Proc): [Any]", Cost: value.Sized | value.Calls | value.Waits,
 			Help: "f(arg, element) for every element of a, in order, run on the pool's engines. An element runs again elsewhere if its site dies, so f must bear repeating. The first failure of f stops the rest, and is raised.",
 			Fn: func(t *value.Thread, args []value.Value) value.Value {
 				return n.mapOver(t, poolOf(t, args[0]), t.Elements(args[1]), t.Callable(args[2]))

@@ -175,7 +175,7 @@ func rounded(d time.Duration) time.Duration {
 // TraceLibrary returns the trace_ library.
 func TraceLibrary() value.Library {
 	return value.Library{Name: "trace", Help: "The remote calls that a piece of work causes.", Ops: []*value.Op{{
-		Sig: "trace_run(f: Proc): Array",
+		Sig: "trace_run(f: Proc): [Any]",
 		Help: "Calls f, and gives [result, tree]. The tree is a frozen object with count (of round trips), seconds and calls: an array of " +
 			"such objects for the remote calls that f made, on every site, each also with what, file, line and site. Repeats are folded into one.",
 		Needs: value.UseNet,

@@ -1,4 +1,4 @@
-package sites
+package sites_test
 
 import (
 	_ "embed"
@@ -19,7 +19,7 @@ const referencePath = "../docs/library.md"
 var referenceIntroduction string
 
 func TestLibraryReference(t *testing.T) {
-	want := libraryReference(declaringSite(t).in.Runtime().Libraries())
+	want := libraryReference(declarations(t).Libraries())
 	if *updateReference {
 		if err := os.WriteFile(referencePath, []byte(want), 0o644); err != nil {
 			t.Fatal(err)

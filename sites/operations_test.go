@@ -1,13 +1,17 @@
-package sites
+package sites_test
 
 import (
+	"cmp"
 	"fmt"
 	"runtime"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/obliq/obliq/lang"
+	"github.com/obliq/obliq/lang/syntax"
 	"github.com/obliq/obliq/lang/value"
+	"github.com/obliq/obliq/sites"
 )
 
 // These tests walk over every declared operation. One gets its arguments from
@@ -24,6 +28,9 @@ var typeSamples = map[string]string{
 	"Engine": `net_importEngine("engine", "")`,
 }
 
+// These go by the name of a parameter. Any other server would lead away from the test's own name server.
+var parameterSamples = map[string]string{"server": `""`, "limits": "{ticks => 1000}"}
+
 const samplePrelude = `
 	var folders = 0;
 	let freshFolder = proc()
@@ -31,6 +38,7 @@ const samplePrelude = `
 		let fs = file_within(fileSys, fmt_int(folders)); let w = wr_open(fs, "1"); wr_putText(w, "contents"); wr_close(w); fs end;
 	let store = store_open(fileSys, "store");
 	let freshStore = proc() if not(store_has(store, "1")) then store_put(store, "1", 1) end; store end;
+	net_exportEngine("engine", "", 1); net_export("object", "", {x => 1});
 	let one = proc(x) x end;
 `
 
@@ -73,6 +81,15 @@ var samples = map[string]sample{
 	"guard_range":      args("0", "2"),
 	"guard_within":     args("1", "0", "2"),
 	"lex_bool":         {args: []string{`rd_new("true")`}, huge: []string{`rd_new(text_new(1000000, ' '))`}},
+	"net_import":       args(`"object"`),
+	"net_importEngine": args(`"engine"`),
+	"net_map":          args(`net_pool("engine", "")`, "", "+"),
+	"net_names":        {args: []string{`"object"`}, sizedBy: "the names that are registered"},
+	"net_pool":         {args: []string{`"engine"`}, sizedBy: "the names that are registered"},
+	"net_service":      args(`"object"`),
+	"net_unexport":     args(`(net_export("brief", "", {}); "brief")`),
+	"net_whenBroken":   args("{}", "one"),
+	"net_who":          args("{}"),
 	"object_super":     {args: []string{"{f => meth(s, a) a end}", "self", `"f"`, "[1]"}, around: "{m => meth(self) $ end}.m()"},
 	"par_map":          args("", "one"),
 	"par_timeout":      args("1000.0"),
@@ -87,13 +104,11 @@ var samples = map[string]sample{
 	"reflect_source":   {huge: []string{"largeProc"}},
 	"regex_groups":     {huge: []string{`"[a-z]"`, "trap"}},
 	"regex_match":      {huge: []string{`"[a-z]"`, "trap"}},
-	"sponsor_limit":    args("{ticks => 1000}"),
-	"sponsor_new":      args("{ticks => 1000}"),
 	"sponsor_stats":    {around: "$.ticks"},
 	"store_close":      args(`store_open(freshFolder(), "new")`),
 	"store_delete":     {sizedBy: "a key, which has at most 32 KiB"},
 	"store_get":        {huge: []string{"largeStore", `"large"`}},
-	"store_has":        {huge: []string{"largeStore", `"large"`}},
+	"store_has":        {sizedBy: "a key, which has at most 32 KiB"},
 	"store_keys":       {huge: []string{"largeStore"}},
 	"store_open":       {args: []string{"", `"new"`}, around: "store_close($)", sizedBy: "a path"},
 	"store_update":     {huge: []string{"largeStore", `proc() store_put(largeStore, "k", trap) end`}},
@@ -108,42 +123,35 @@ var samples = map[string]sample{
 	"thread_release":   args("(let m = mutex(); thread_acquire(m); m)"),
 	"thread_wait":      {args: []string{"m", "c"}, around: signalled},
 	"time_format":      args("", `"2006"`),
+	"trace_run":        {around: "$[0]"},
 	"time_parse":       args(`"2001"`, `"2006"`),
 	"value_equal":      {huge: []string{"hugeArray", "array_reverse(hugeArray)"}},
 }
 
-// declaringSite returns a site with the built-in libraries and no others.
-func declaringSite(t *testing.T) *Site {
-	t.Helper()
-	site, err := Start(Config{Args: []string{"program"}, Calls: map[string]any{"size": func(a []int) int { return len(a) }}})
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() {
-		if err := site.Close(); err != nil {
-			t.Error(err)
-		}
-	})
-	return site
+// declarations returns a site's run time, which has the built-in libraries and no others.
+func declarations(t *testing.T) *value.Runtime {
+	in, _ := start(t, sites.Config{}).Inside()
+	return in.Runtime()
 }
 
-// sampleSite returns a site at which the samples work, and its operations that take arguments.
-func sampleSite(t *testing.T) (site *Site, ops []*value.Op) {
+// sampleSite returns a top level at which the samples work, and its operations that take arguments.
+func sampleSite(t *testing.T) (top *lang.Session, ops []*value.Op) {
 	t.Helper()
 	t.Chdir(t.TempDir())
-	site = declaringSite(t)
-	if _, err := printedValue(t, site, samplePrelude); err != nil {
-		t.Fatal(err)
-	}
-	for _, library := range site.in.Runtime().Libraries() {
+	in, top := start(t, sites.Config{
+		Settings: cluster(t), Args: []string{"program"}, Calls: map[string]any{"size": func(a []int) int { return len(a) }},
+	}).Inside()
+	_, err := printedValue(t, top, samplePrelude)
+	must(t, err)
+	for _, library := range in.Runtime().Libraries() {
 		ops = append(ops, library.Ops...)
 	}
-	return site, slices.DeleteFunc(ops, func(op *value.Op) bool { return len(op.Params()) == 0 })
+	return top, slices.DeleteFunc(ops, func(op *value.Op) bool { return len(op.Params()) == 0 })
 }
 
-func printedValue(t *testing.T, site *Site, source string) (printed string, err error) {
-	err = site.do(t.Context(), func(thread *value.Thread) error {
-		v, err := site.runSource(thread, "sample.obl", []byte(source))
+func printedValue(t *testing.T, top *lang.Session, source string) (printed string, err error) {
+	err = top.Do(t.Context(), value.NoLimits(), func(thread *value.Thread) error {
+		v, err := top.Run(thread, &syntax.File{Name: "sample.obl", Text: source})
 		printed = thread.Format(v, value.Style{Depth: 4, Await: true})
 		return err
 	})
@@ -153,7 +161,7 @@ func printedValue(t *testing.T, site *Site, source string) (printed string, err 
 func sampleArguments(t *testing.T, op *value.Op) (all []string) {
 	given := samples[op.Name()].args
 	for i, p := range op.Params() {
-		arg := typeSamples[p.Type]
+		arg := cmp.Or(parameterSamples[p.Name], typeSamples[p.Type])
 		if i < len(given) && given[i] != "" {
 			arg = given[i]
 		}
@@ -187,7 +195,7 @@ func withArgument(arguments []string, i int, arg string) []string {
 }
 
 func TestEveryOperationIsDeclaredWhole(t *testing.T) {
-	rt := declaringSite(t).in.Runtime()
+	rt := declarations(t)
 	for _, library := range rt.Libraries() {
 		if library.Help == "" {
 			t.Errorf("the library %s has no help", library.Name)
@@ -210,13 +218,13 @@ func TestEveryOperationIsDeclaredWhole(t *testing.T) {
 
 func TestEveryTypedParameterAcceptsAPromise(t *testing.T) {
 	needUnixTools(t)
-	site, ops := sampleSite(t)
+	top, ops := sampleSite(t)
 	// A delay stays pending until somebody needs its value.
 	const delayed = "(let x = %s; promise_delay(proc() x end))"
 	for _, op := range ops {
 		t.Run(op.Name(), func(t *testing.T) {
 			arguments := sampleArguments(t, op)
-			want, err := printedValue(t, site, sampleCall(op, arguments, "$"))
+			want, err := printedValue(t, top, sampleCall(op, arguments, "$"))
 			if err != nil {
 				t.Fatalf("it needs sample arguments that work: %v", err)
 			}
@@ -229,7 +237,7 @@ func TestEveryTypedParameterAcceptsAPromise(t *testing.T) {
 					promised = append(promised, "foreach e in "+arguments[i]+" map "+fmt.Sprintf(delayed, "e")+" end")
 				}
 				for _, arg := range promised {
-					if got, err := printedValue(t, site, sampleCall(op, withArgument(arguments, i, arg), "$")); err != nil || got != want {
+					if got, err := printedValue(t, top, sampleCall(op, withArgument(arguments, i, arg), "$")); err != nil || got != want {
 						t.Errorf("with %s = %s it gave %s, %v; want %s", p.Name, arg, got, err, want)
 					}
 				}

@@ -1,6 +1,7 @@
 package value
 
 import (
+	"math/big"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -266,8 +267,26 @@ func (p *printer) closure(c *Closure, depth int) {
 				}
 			})
 		}
-		source := syntax.Unparse(code.Source)
-		p.t.Charge(int64(len(source)) / cellsPerTick)
-		p.write(source)
+		p.write(p.t.Unparse(code.Source))
 	}
+}
+
+// Unparse charges for the time that it takes to write out a procedure, and returns its source.
+func (t *Thread) Unparse(source *syntax.Proc) string {
+	syntax.Walk(source, func(n syntax.Node) bool {
+		size := 0
+		switch n := n.(type) {
+		case *syntax.Ident:
+			size = len(n.Name)
+		case *syntax.Literal:
+			if text, ok := n.Value.(string); ok {
+				size = len(text)
+			} else if digits, ok := n.Value.(*big.Int); ok {
+				t.ChargeProduct(4*digits.BitLen(), digits.BitLen())
+			}
+		}
+		t.Charge(1 + int64(size)/cellsPerTick)
+		return true
+	})
+	return syntax.Unparse(source)
 }

@@ -50,8 +50,8 @@ func (t *Thread) Atomically(v, f Value) Value {
 	t.checkChange(o, "update")
 	var saved *Object
 	t.exclusively(o, Name{}, func() {
+		t.Charge(int64(len(t.Shape(v).names)))
 		s := o.State()
-		t.Charge(int64(len(s.Fields)))
 		saved = t.Build(ObjectState{Shape: s.Shape, Fields: s.Fields})
 	})
 	var result Value

@@ -22,7 +22,7 @@ func guardLibrary() value.Library {
 	}
 	inRange, ofArray := template("guard_range", rangeGuard, "lo", "bound"), template("guard_arrayOf", arrayGuard, "element")
 	return value.Library{Name: "guard", Help: "Guards, for p :: guard. A guard is a procedure of one argument that returns it, perhaps coerced, or fails.", Ops: append(ops,
-		&value.Op{Sig: "guard_range(lo: Number, bound: Number): Proc", Cost: value.Constant,
+		&value.Op{Sig: "guard_range(lo: Number, bound: Number): Proc", Cost: value.Sized,
 			Help: "A guard for the numbers from lo up to, but not including, bound.",
 			Fn: func(t *value.Thread, args []value.Value) value.Value {
 				lo, bound := t.Await(args[0]), t.Await(args[1])

@@ -51,13 +51,10 @@ func reflectSource(t *value.Thread, args []value.Value) value.Value {
 	case closure.Code.Op != nil:
 		return value.String(closure.Code.Op.Name())
 	}
-	source := syntax.Unparse(closure.Code.Source) // no longer than what was paid for when it was compiled
-	t.Allocate(int64(len(source)))
-	t.Charge(int64(len(source)))
-	return value.String(source)
+	return newText(t, t.Unparse(closure.Code.Source))
 }
 
-// What parsing and compiling cost for each byte of source.
+// What parsing and compiling cost for each byte of source, and for each name in scope.
 const (
 	evalTicks = 16
 	evalBytes = 256
@@ -67,6 +64,7 @@ func reflectEval(t *value.Thread, args []value.Value) value.Value {
 	source, env, origin := t.String(args[0]), compile.Table{}, t.Origin()
 	for _, name := range t.Shape(args[1]).Names() {
 		t.Charge(1)
+		t.Allocate(evalBytes)
 		if v, ok := t.Peek(args[1], name); ok {
 			env[name.String()] = compile.Global{Name: name.String(), Value: v}
 		}
