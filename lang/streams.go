@@ -8,6 +8,10 @@ import (
 	"github.com/obliq/obliq/lang/value"
 )
 
+// SettleOutput waits until what t has just printed is written out, so that it comes before
+// whatever t goes on to cause at another site. It is cheap if t has not printed. It may raise a denial.
+func (in *Interp) SettleOutput(t *value.Thread) { in.libs.SettleOutput(t) }
+
 // ReadFrom runs f with the sole use of a script's reader, which may be at another
 // site. Its read gives n bytes, or fewer at the end. It is charged only for bytes
 // that are there, so n may be a length that the input claims.

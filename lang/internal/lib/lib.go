@@ -109,6 +109,13 @@ func (s sharedOutput) Write(p []byte) (int, error) {
 // Stdin returns a reader that shares the buffer of rd_stdin. Its Read gives at most one line.
 func (s *Set) Stdin() io.Reader { return sharedInput{s.stdin.AsNative().(*reader)} }
 
+// SettleOutput waits until standard output is written out, if t was the last to print. Otherwise it costs one atomic load.
+func (s *Set) SettleOutput(t *value.Thread) {
+	if s.stdout.lastThread.Load() == t.ID() {
+		s.stdout.settle(t)
+	}
+}
+
 // Flush writes out what every writer holds, also one that a script left open. It
 // returns the failures to write that no script has been told of.
 func (s *Set) Flush() error { return s.unwritten.flush(nil) }

@@ -1,6 +1,7 @@
 package lib
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -92,6 +93,9 @@ func (b *arrayBuilder) add(v value.Value) {
 	}
 	b.t.Charge(1)
 	b.t.Allocate(value.CellBytes)
+	if len(b.elems) == cap(b.elems) {
+		b.elems = slices.Grow(b.elems, max(len(b.elems), 8)) // appending would grow a long one by only a quarter
+	}
 	b.elems = append(b.elems, v)
 }
 

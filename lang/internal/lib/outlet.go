@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/obliq/obliq/lang/value"
@@ -31,6 +32,8 @@ type outlet struct {
 	delay time.Duration
 	group *outlets
 	pipe  *os.File // set if to is ours alone, so that a write to it may be cut short
+
+	lastThread atomic.Uint64 // the ID of the one that put last, until all is written
 
 	mu             sync.Mutex
 	pending, spare []byte
@@ -64,7 +67,9 @@ func (o *outlet) put(t *value.Thread, texts ...string) {
 	for _, s := range texts {
 		o.pending = append(o.pending, s...)
 	}
-	o.took(size)
+	if o.took(size); size > 0 && o.lastThread.Load() != t.ID() {
+		o.lastThread.Store(t.ID())
+	}
 	o.mu.Unlock()
 	if quiet && o.pipe == nil && o.delay == streamDelay {
 		// Only a burst is batched. A lone line is out before its thread goes on, and so before whatever it causes elsewhere.
@@ -125,6 +130,7 @@ func (o *outlet) drain() {
 		again = err == nil && len(o.pending) > 0 && (o.written < o.wanted || len(o.pending) >= chunkBytes)
 		if o.written == o.taken || o.err != nil && o.pipe != nil {
 			o.group.mark(o, false)
+			o.lastThread.Store(0)
 		}
 		o.announce()
 	}

@@ -11,6 +11,7 @@ import (
 	"testing/iotest"
 
 	"github.com/obliq/obliq/lang"
+	"github.com/obliq/obliq/lang/syntax"
 	"github.com/obliq/obliq/lang/value"
 )
 
@@ -53,6 +54,21 @@ func TestOutputAppearsWithoutAFlush(t *testing.T) {
 	expect(t, s, `for i = 1 to 100 do print(i) end`, "ok")
 	if last := <-lines; last != "100" {
 		t.Errorf("the last line is %q", last)
+	}
+}
+
+func TestSettleOutputEndsABurst(t *testing.T) {
+	var out bytes.Buffer
+	in, s := start(t, lang.Config{Stdout: &out})
+	err := s.Do(t.Context(), value.NoLimits(), func(thread *value.Thread) error {
+		_, err := s.Run(thread, &syntax.File{Name: "test.obl", Text: `for i = 1 to 3 do print(i) end`})
+		if in.SettleOutput(thread); out.String() != "1\n2\n3\n" {
+			t.Errorf("got %q", out.String())
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
 	}
 }
 
