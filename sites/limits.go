@@ -47,9 +47,15 @@ func (s *Site) do(ctx context.Context, f func(*value.Thread) error) error {
 	return s.publicError(ctx, s.in.Do(ctx, limitsOf(ctx), func(t *value.Thread) error { return under(t, scope, f) }))
 }
 
+// mostSponsors bounds the nesting of callbacks. Each adds a sponsor and enters all those above it, which takes Go stack.
+const mostSponsors = 100
+
 func under(t *value.Thread, scope value.Scope, f func(*value.Thread) error) (err error) {
 	if len(scope) == 0 {
 		return f(t)
+	}
+	if len(scope) > mostSponsors {
+		t.Fail(value.ErrDepth, "callbacks from Go, and their sponsors, are nested more than %d deep", mostSponsors)
 	}
 	last := len(scope) - 1
 	t.Under(scope[last], func() { err = under(t, scope[:last], f) })

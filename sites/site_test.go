@@ -151,7 +151,7 @@ func TestGoFunctions(t *testing.T) {
 	failure(t, site.Eval(t.Context(), nil, `sys_call("panic", [3])`), "internal", "index out of range [3]")
 	failure(t, site.Eval(t.Context(), nil, `sys_call("panic", [])`), "arity", "panic was given 0 arguments, but takes 1")
 	failure(t, site.Eval(t.Context(), nil, `go_repeat(1, 2)`), "type", "go_repeat")
-	failure(t, site.Eval(t.Context(), nil, `let rec f = proc(n) sys_call("back", [f]) end; f(0)`), "sponsor_denied", "depth")
+	failure(t, site.Eval(t.Context(), nil, `let rec f = proc(n) sys_call("back", [f]) end; f(0)`), "depth", "nested more than 100 deep")
 
 	must(t, site.Define("o", sites.Object{"upper": strings.ToUpper, "version": 3}))
 	gives(t, site, `o.upper("a") & fmt_int(o.version)`, "A3")
