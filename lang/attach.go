@@ -43,7 +43,7 @@ func (s *Session) evalAtEngine(t *value.Thread, file *syntax.File, term syntax.T
 	pos := term.Position()
 	ident := func(name string) *syntax.Ident { return &syntax.Ident{Pos: pos, Name: name} }
 	proc := compile.PhraseProc(file, term)
-	info, errs := resolve.Phrase(proc, compile.Env(s.in.rt, &s.scope))
+	info, errs := resolve.Phrase(proc, compile.Env(s.in.rt, &s.scope), 1)
 	if len(errs) > 0 {
 		return value.OK, nil, errs[0]
 	}

@@ -144,7 +144,7 @@ func (c *checker) file(s *Session, l *loading) {
 }
 
 func (c *checker) term(s *Session, l *loading, term syntax.Term) {
-	info, errs := resolve.Phrase(compile.PhraseProc(l.file, term), lenientEnv{compile.Env(s.in.rt, &s.scope), c.missing})
+	info, errs := resolve.Phrase(compile.PhraseProc(l.file, term), lenientEnv{compile.Env(s.in.rt, &s.scope), c.missing}, mostErrors)
 	for _, err := range errs {
 		c.report(err)
 	}
@@ -165,3 +165,6 @@ func (e lenientEnv) Lookup(name string) (resolve.Class, bool) {
 	}
 	return e.Env.Lookup(name)
 }
+
+// mostErrors is how many scope errors of one phrase are reported.
+const mostErrors = 100

@@ -77,7 +77,7 @@ func (a *arrivingSend) do(t *value.Thread) {
 		t.Trace = &a.errand
 		problem = t.Try(func() {
 			t.Under(a.sponsor, func() {
-				result = t.Post(a.target, value.Request{Op: a.op, Name: a.name, Args: s.node.open(t, a.in, a.origin, nil)}).Value()
+				result = t.Post(a.target, value.Request{Op: a.op, Name: a.name, Hops: a.hops, Args: s.node.open(t, a.in, a.origin, nil)}).Value()
 			})
 		})
 		t.Trace = nil

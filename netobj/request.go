@@ -16,6 +16,7 @@ const (
 	askLimited              // limits follow
 	askInJob                // the number of a job follows
 	askWithSelf             // a loan follows
+	askHopped               // the number of aliases that a send has followed follows
 	askFlagBound
 )
 
@@ -27,6 +28,7 @@ type request struct {
 	limits value.Limits
 	job    uint64
 	loan   *borrowed
+	hops   int
 }
 
 // An errand is what a thread carries along for the network, in its Trace. Forks and sends inherit it.
@@ -44,7 +46,10 @@ func errandOf(t *value.Thread) errand {
 
 // newRequest describes what the thread asks, and what its sponsors allow.
 func newRequest(t *value.Thread, req value.Request) request {
-	r, e, scope := request{op: req.Op, name: req.Name}, errandOf(t), t.Scope()
+	r, e, scope := request{op: req.Op, name: req.Name, hops: req.Hops}, errandOf(t), t.Scope()
+	if r.hops > 0 {
+		r.flags |= askHopped
+	}
 	if e.trace != nil {
 		r.flags |= askTraced
 	}
@@ -88,6 +93,9 @@ func (s *session) appendRequest(head []byte, r *request) []byte {
 	if flags&askWithSelf != 0 {
 		head = wire.AppendBytes(wire.AppendBytes(head, r.loan.lender[:]), r.loan.token[:])
 	}
+	if flags&askHopped != 0 {
+		head = wire.AppendInt(head, r.hops)
+	}
 	return head
 }
 
@@ -109,6 +117,9 @@ func (s *session) readRequest(r *wire.Reader) request {
 		req.loan = new(borrowed)
 		r.Fill(req.loan.lender[:])
 		r.Fill(req.loan.token[:])
+	}
+	if req.flags&askHopped != 0 {
+		req.hops = int(r.Int(math.MaxInt32))
 	}
 	if s.guest { // a trace shows the host's code and its peers
 		req.flags, req.job = req.flags&^askTraced, 0

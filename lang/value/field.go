@@ -39,7 +39,7 @@ func (t *Thread) access(target Value, op RequestOp, name Name, args []Value) Val
 		if o == nil {
 			target = t.Await(target)
 			if r := target.AsRef(); r != nil && r.Kind == KindObject {
-				return t.Perform(target, Request{op, name.String(), append([]Value(nil), args...)})
+				return t.Perform(target, Request{Op: op, Name: name.String(), Args: append([]Value(nil), args...)})
 			}
 			if o = target.AsObject(); o == nil {
 				panic(t.Mismatch("an object with the field "+name.String(), target))
@@ -164,7 +164,7 @@ func (t *Thread) NewAlias(field Name, o Value) Value {
 // SetAlias is o.name := alias field of target end.
 func (t *Thread) SetAlias(o Value, name, field Name, target Value) {
 	if o = t.NeedAnywhere(KindObject, o); o.is(KindRef) {
-		t.Perform(o, Request{OpSetAlias, name.String(), []Value{String(field.String()), target}})
+		t.Perform(o, Request{Op: OpSetAlias, Name: name.String(), Args: []Value{String(field.String()), target}})
 		return
 	}
 	alias, local := t.NewAlias(field, target), o.AsObject()

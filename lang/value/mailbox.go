@@ -106,9 +106,9 @@ func (box *mailbox) serve(rt *Runtime, o *Object) {
 }
 
 func (t *Thread) handle(o *Object, m *Message) {
-	if alias := o.aliasFor(m.name); alias != nil && m.hops < mostHops {
+	if alias := o.aliasFor(m.name); alias != nil && m.Hops < mostHops {
 		// Passing it on as a send keeps the order, and leaves this object free.
-		if m.hops++; alias.Field != catchAll {
+		if m.Hops++; alias.Field != catchAll {
 			m.name, m.Name = alias.Field, alias.Field.String()
 		}
 		m.scope.use(1)

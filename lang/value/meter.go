@@ -82,6 +82,9 @@ func (t *Thread) refill(r resource, credit *int64) {
 	if r == ticks && t.fueled || need > batch[r] {
 		t.yield()
 	}
+	if r == ticks && (t.fueled || need > batch[r]) {
+		t.takeTurn()
+	}
 	t.fueled = t.fueled || r == ticks
 	if t.probed.Load() {
 		t.showSelf()
@@ -140,7 +143,7 @@ func (t *Thread) askMore(s *Sponsor) {
 	s.mu.Lock()
 	if asking := s.asking; asking != nil {
 		s.mu.Unlock()
-		_ = t.TryWait("more ticks", asking) // refill looks for the denial next
+		t.waitQuietly("more ticks", asking, nil)
 		return
 	}
 	asking := make(chan struct{})
@@ -170,7 +173,7 @@ func (t *Thread) askMore(s *Sponsor) {
 		s.mu.Unlock()
 		close(asking)
 	}()
-	_ = t.TryWait("more ticks", done)
+	t.waitQuietly("more ticks", done, nil)
 }
 
 // denier returns the outermost sponsor that has denied the thread, or nil.

@@ -71,7 +71,7 @@ type Origin struct {
 
 	builtins sync.Map // builtinKey to its Value
 	mu       sync.Mutex
-	variants map[Limits]*Origin
+	variants map[variantKey]*Origin
 }
 
 func (o *Origin) String() string {
@@ -94,27 +94,41 @@ func (o *Origin) Allows(op *Op) bool {
 }
 
 // With returns the same visitor under other limits.
-func (o *Origin) With(limits Limits) *Origin {
+func (o *Origin) With(limits Limits) *Origin { return o.variant(limits, true) }
+
+type variantKey struct {
+	limits  Limits
+	granted bool
+}
+
+func (o *Origin) variant(limits Limits, granted bool) *Origin {
 	const mostKept = 256
-	if limits == o.Limits {
+	if limits == o.Limits && (granted || o.Grants == 0 && len(o.Granted) == 0) {
 		return o
 	}
+	key := variantKey{limits, granted}
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if variant := o.variants[limits]; variant != nil {
+	if variant := o.variants[key]; variant != nil {
 		return variant
 	}
-	variant := &Origin{Trust: o.Trust, Name: o.Name, Grants: o.Grants, Granted: o.Granted, Limits: limits, Account: o.Account}
-	if o.variants == nil || len(o.variants) >= mostKept {
-		o.variants = map[Limits]*Origin{}
+	variant := &Origin{Trust: o.Trust, Name: o.Name, Limits: limits, Account: o.Account}
+	if granted {
+		variant.Grants, variant.Granted = o.Grants, o.Granted
 	}
-	o.variants[limits] = variant
+	if o.variants == nil || len(o.variants) >= mostKept {
+		o.variants = map[variantKey]*Origin{}
+	}
+	o.variants[key] = variant
 	return variant
 }
 
 // Adopt returns the origin for a closure that claims a trust and a guest's name,
 // and was taken in from source: the weaker of the two, and within the source's limits.
 func (rt *Runtime) Adopt(source *Origin, trust Trust, name string) *Origin {
+	if source.Trust == Guest && trust == Guest && name != source.Name {
+		return source.variant(source.Limits, false) // what one guest was granted is not for another's code
+	}
 	if trust <= source.Trust {
 		return source
 	}

@@ -5,6 +5,7 @@ type Request struct {
 	Op   RequestOp
 	Name string // of the field, or of a native value's service
 	Args []Value
+	Hops int // the aliases that an eventual send has followed, at any site
 }
 
 // A RequestOp names an operation. The numbers are part of the wire format.
@@ -147,7 +148,7 @@ func (t *Thread) performOnObject(target Value, op RequestOp, name Name, args []V
 func (t *Thread) Ask(target Value, name string, args ...Value) Value {
 	target = t.Await(target)
 	if target.is(KindRef) {
-		return t.Perform(target, Request{OpServe, name, args})
+		return t.Perform(target, Request{Op: OpServe, Name: name, Args: args})
 	}
 	if target.is(KindDict) {
 		return t.serveDict(target, name, args)

@@ -95,7 +95,7 @@ func (t *Thread) atomicallyRemote(v, f Value) (result Value) {
 // Super runs proto's method on self, which must be the self of the current method.
 func (t *Thread) Super(proto, self Value, name Name, args []Value) Value {
 	if self = t.NeedAnywhere(KindObject, self); self.is(KindRef) {
-		return t.Perform(self, Request{OpSuper, name.String(), append([]Value{proto}, args...)})
+		return t.Perform(self, Request{Op: OpSuper, Name: name.String(), Args: append([]Value{proto}, args...)})
 	}
 	o, s := t.selfOnly(self), t.CloneState(proto)
 	i := s.Shape.find(name)

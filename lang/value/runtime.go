@@ -42,6 +42,7 @@ type Runtime struct {
 	allocated   atomic.Int64
 	collecting  sync.Mutex
 	failures    failureLog
+	seats       chan struct{}
 	forwarding  counter
 
 	mu      sync.Mutex
@@ -56,6 +57,7 @@ func NewRuntime(config Config) *Runtime {
 	}
 	rt := &Runtime{
 		config:   config,
+		seats:    newSeats(),
 		maxDepth: cmp.Or(config.MaxDepth, DefaultMaxDepth),
 		host:     &Origin{Trust: Host, Grants: AllAuthority, Limits: NoLimits()},
 		ops:      make(map[string]*Op, 512),

@@ -8,7 +8,6 @@ type Message struct {
 	Result  *Promise
 	heritage
 	name Name
-	hops int // the aliases that it has followed
 }
 
 // Scope returns the sponsors of the sender.
@@ -22,7 +21,7 @@ func (m *Message) Finish(v Value, problem *Problem) {
 
 // Send is the operator <-. It keeps the arguments' slice, and slows a sender that is far ahead of a local receiver.
 func (t *Thread) Send(target Value, op RequestOp, name Name, args []Value) *Promise {
-	m := t.message(Request{op, name.String(), args}, name)
+	m := t.message(Request{Op: op, Name: name.String(), Args: args}, name)
 	if crowded := t.deliver(target, m); crowded != nil {
 		t.throttle(crowded)
 	}

@@ -230,6 +230,7 @@ func (t *Thread) Under(s *Sponsor, f func()) {
 		p = t.denial(denier.Denied())
 	}
 	t.settle()
+	t.leaveSeat()
 	t.setScope(outer)
 	t.setMaxDepth(maxDepth)
 	t.warned = warned

@@ -78,3 +78,51 @@ func TestAnAccountIsSharedAndGivenBack(t *testing.T) {
 		t.Errorf("got %v, want a denial of bytes, one of threads, and then calls that go on for ever", got)
 	}
 }
+
+func TestAdoptTakesTheWeakerOrigin(t *testing.T) {
+	rt := NewRuntime(Config{})
+	member, favoured := rt.Visitor(Member, ""), &Origin{Trust: Guest, Name: "favoured", Grants: UseOutput, Limits: GuestLimits()}
+	for _, c := range []struct {
+		source *Origin
+		trust  Trust
+		name   string
+		want   string
+	}{
+		{rt.Host(), Member, "", "member output,net"},
+		{member, Host, "", "member output,net"},
+		{member, Guest, "other", "guest other "},
+		{favoured, Host, "", "guest favoured output"},
+		{favoured, Guest, "favoured", "guest favoured output"},
+		{favoured, Guest, "other", "guest favoured "},
+	} {
+		if o := rt.Adopt(c.source, c.trust, c.name); o.String()+" "+o.Grants.String() != c.want {
+			t.Errorf("%s claiming %d %q is %s with %s, want %s", c.source, c.trust, c.name, o, o.Grants, c.want)
+		}
+	}
+}
+
+func TestGuestsTakeTurnsAndGiveTheirSeatsBack(t *testing.T) {
+	rt := NewRuntime(Config{})
+	guest := rt.Visitor(Guest, "spinner")
+	s := NewSponsor(guest, NoLimits())
+	var seated, ended sync.WaitGroup
+	for range 4 * cap(rt.seats) {
+		seated.Add(1)
+		ended.Go(func() {
+			_ = rt.Run(Start{Sponsor: s}, func(th *Thread) { // it ends when it is stifled
+				for !th.seated {
+					th.Charge(1)
+				}
+				for seated.Done(); ; {
+					th.Charge(1)
+				}
+			})
+		})
+	}
+	seated.Wait()
+	s.Stifle()
+	ended.Wait()
+	if len(rt.seats) != cap(rt.seats) {
+		t.Errorf("%d of %d seats are free", len(rt.seats), cap(rt.seats))
+	}
+}

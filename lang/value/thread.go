@@ -30,6 +30,8 @@ type Thread struct {
 	admitted  *Origin
 	warned    *Sponsor // whose denial the thread has raised already
 	overdraft [2]int64
+	seated    bool
+	batches   int // left until it queues for a seat
 	fueled    bool
 	forwarder bool // it passes on the messages of a promise
 	held      []hold
@@ -108,6 +110,7 @@ func (rt *Runtime) newThread(id uint64, depth int) *Thread {
 }
 
 func (t *Thread) close() {
+	t.leaveSeat()
 	t.rt.unregister(t)
 	t.mu.Lock()
 	t.ended = true
@@ -151,6 +154,7 @@ func (t *Thread) complete(f func()) *Problem {
 	}
 	t.held = t.held[:0]
 	t.settle()
+	t.leaveSeat()
 	return p
 }
 

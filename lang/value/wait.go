@@ -12,6 +12,8 @@ import (
 // not start work if there is one already. what completes "waiting for".
 func (t *Thread) Block(what string, work, interrupt func()) *Problem {
 	t.settle()
+	t.leaveSeat()
+	t.fueled = false
 	t.yield()
 	t.Sweep()
 	t.mu.Lock()
@@ -74,9 +76,22 @@ func (t *Thread) yield() {
 
 // wait returns nil once ready or timeout delivers, or the denial or alert that came first.
 func (t *Thread) wait(what string, ready <-chan struct{}, timeout <-chan time.Time, alertable bool) *Problem {
+	_, p := t.waitEither(what, ready, timeout, alertable)
+	return p
+}
+
+// waitQuietly reports whether ready delivered. It leaves a denial for the next charge to raise.
+func (t *Thread) waitQuietly(what string, ready <-chan struct{}, timeout <-chan time.Time) bool {
+	warned := t.warned
+	delivered, _ := t.waitEither(what, ready, timeout, false)
+	t.warned = warned
+	return delivered
+}
+
+func (t *Thread) waitEither(what string, ready <-chan struct{}, timeout <-chan time.Time, alertable bool) (delivered bool, p *Problem) {
 	select {
 	case <-ready:
-		return nil
+		return true, nil
 	default:
 	}
 	if t.wake == nil {
@@ -84,27 +99,24 @@ func (t *Thread) wait(what string, ready <-chan struct{}, timeout <-chan time.Ti
 		t.wake = make(chan struct{}, 1)
 		t.mu.Unlock()
 	}
-	for {
+	for timedOut := false; p == nil; {
 		if alertable && t.TestAlert() {
-			return t.Problem(Raised, ThreadAlerted, ThreadAlerted, OK)
+			return false, t.Problem(Raised, ThreadAlerted, ThreadAlerted, OK)
 		}
-		done := false
-		denial := t.Block(what, func() {
+		p = t.Block(what, func() {
 			select {
 			case <-ready:
-				done = true
+				delivered = true
 			case <-timeout:
-				done = true
+				timedOut = true
 			case <-t.wake:
 			}
 		}, nil)
-		if done {
-			return nil
-		}
-		if denial != nil {
-			return denial
+		if delivered || timedOut {
+			return delivered, nil
 		}
 	}
+	return false, p
 }
 
 // TryWait returns nil once ready delivers or is closed, or the denial that came first.

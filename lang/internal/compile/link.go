@@ -91,9 +91,9 @@ func Link(rt *value.Runtime, source *syntax.Proc, table []value.FreeName, origin
 		free[i] = value.FreeName{Name: entry.Name, Variable: entry.Variable, Index: i}
 		stored[entry.Name] = i
 	}
-	info, errs := resolve.Proc(source, Env(rt, globals))
-	if len(errs) > 0 {
-		return nil, errs[0]
+	info, err := resolve.Proc(source, Env(rt, globals))
+	if err != nil {
+		return nil, err
 	}
 	u := &unit{rt: rt, info: info, origin: origin}
 	c := u.newCompiler(source)
@@ -114,7 +114,10 @@ func PhraseProc(file *syntax.File, term syntax.Term) *syntax.Proc {
 // what it defines, or the scope error that kept it from running.
 func Run(t *value.Thread, file *syntax.File, term syntax.Term, globals Globals, origin *value.Origin) (value.Value, []Global, error) {
 	source := PhraseProc(file, term)
-	info, errs := resolve.Phrase(source, Env(t.Runtime(), globals))
+	info, errs := resolve.Phrase(source, Env(t.Runtime(), globals), 1)
+	const captureBytes = 256
+	t.Allocate(captureBytes * int64(info.Captures))
+	t.Charge(int64(info.Captures))
 	if len(errs) > 0 {
 		return value.OK, nil, errs[0]
 	}

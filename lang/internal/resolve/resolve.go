@@ -63,18 +63,22 @@ type Info struct {
 	Funcs    map[*syntax.Proc]*Func
 	Slots    map[*syntax.SlotOf]*syntax.Object // the literal that each &x stands for
 	Defined  []*Binding                        // by a phrase that is a definition
+	Captures int                               // the free names of all procedures together
 }
 
-// Proc resolves a procedure whose free names are in env.
-func Proc(proc *syntax.Proc, env Env) (*Info, []*syntax.Error) {
-	r := newResolver(proc.File, env)
-	r.proc(proc)
-	return r.info, r.errors
+// Proc resolves a procedure whose free names are in env, and returns the first error.
+func Proc(proc *syntax.Proc, env Env) (*Info, error) {
+	r := newResolver(proc.File, env, 1)
+	if r.proc(proc); len(r.errors) > 0 {
+		return nil, r.errors[0]
+	}
+	return r.info, nil
 }
 
 // Phrase resolves a top-level term as the body of proc, which has no parameters and that one term.
-func Phrase(proc *syntax.Proc, env Env) (*Info, []*syntax.Error) {
-	r := newResolver(proc.File, env)
+// It stops reporting after mostErrors, since a suggestion is costly.
+func Phrase(proc *syntax.Proc, env Env, mostErrors int) (*Info, []*syntax.Error) {
+	r := newResolver(proc.File, env, mostErrors)
 	r.fn = new(Func)
 	r.info.Funcs[proc] = r.fn
 	r.statement(proc.Body.Terms[0])
@@ -102,32 +106,30 @@ func Unwrap(term syntax.Term) syntax.Term {
 	}
 }
 
-const (
-	mostErrors   = 100
-	mostCaptures = 1 << 20 // nested procedures multiply free names, so a small tree could otherwise cost much
-)
+// Nested procedures multiply free names, so without a bound a small tree could cost much.
+const mostCaptures = 1 << 18
 
 type resolver struct {
-	file     *syntax.File
-	env      Env
-	info     *Info
-	errors   []*syntax.Error
-	fn       *Func
-	scope    map[string][]*Binding
-	visible  []*Binding // the locals in scope, in order of declaration
-	outside  map[string]*Binding
-	captures int
+	file       *syntax.File
+	env        Env
+	info       *Info
+	errors     []*syntax.Error
+	fn         *Func
+	scope      map[string][]*Binding
+	visible    []*Binding // the locals in scope, in order of declaration
+	outside    map[string]*Binding
+	mostErrors int
 }
 
-func newResolver(file *syntax.File, env Env) *resolver {
+func newResolver(file *syntax.File, env Env, mostErrors int) *resolver {
 	return &resolver{
-		file: file, env: env, scope: map[string][]*Binding{}, outside: map[string]*Binding{},
+		file: file, env: env, mostErrors: mostErrors, scope: map[string][]*Binding{}, outside: map[string]*Binding{},
 		info: &Info{Bindings: map[*syntax.Ident]*Binding{}, Funcs: map[*syntax.Proc]*Func{}, Slots: map[*syntax.SlotOf]*syntax.Object{}},
 	}
 }
 
 func (r *resolver) errorf(at syntax.Node, format string, args ...any) {
-	if len(r.errors) < mostErrors {
+	if len(r.errors) < r.mostErrors {
 		r.errors = append(r.errors, &syntax.Error{File: r.file, Pos: at.Position(), Msg: fmt.Sprintf(format, args...)})
 	}
 }
@@ -194,7 +196,7 @@ func (r *resolver) use(id *syntax.Ident) *Binding {
 
 func (r *resolver) capture(id *syntax.Ident, b *Binding) {
 	for fn := r.fn; fn != b.Func && !fn.free[b]; fn = fn.Parent {
-		if r.captures++; r.captures > mostCaptures {
+		if r.info.Captures++; r.info.Captures > mostCaptures {
 			r.errorf(id, "the procedures here use more than %d outer names in all", mostCaptures)
 			return
 		}

@@ -11,7 +11,7 @@ import (
 
 // unbound reports an unknown name, with the name that may have been meant.
 func (r *resolver) unbound(id *syntax.Ident) {
-	if len(r.errors) >= mostErrors {
+	if len(r.errors) >= r.mostErrors {
 		return
 	}
 	names := r.env.Names()
