@@ -9,16 +9,28 @@ import (
 )
 
 // receive puts a chore that will open a parcel in the inbox.
-func (s *session) receive(r *wire.Reader, in *parcel, c chore) {
-	const mostUnopened = 16 * sendWindowBytes
-	if s.unopened.Add(in.weight()) > mostUnopened {
-		r.Fail()
-	}
+func (s *session) receive(in *parcel, c chore) {
+	s.weigh(in.weight())
 	s.inbox.add(s.node.rt, c)
 }
 
+// weigh counts what waits in the inbox. Flow control keeps an honest peer far below the limit.
+func (s *session) weigh(bytes int64) {
+	most := int64(16 * sendWindowBytes)
+	if s.guest {
+		most /= 4
+	}
+	if s.unopened.Add(bytes) > most {
+		s.conn.Close(link.Violation("it floods this site"))
+	}
+}
+
+const entryWeight = 256
+
 // weight is roughly the memory that a parcel takes while it waits.
-func (in *parcel) weight() int64 { return int64(len(in.Body) + 256*(1+len(in.Refs))) }
+func (in *parcel) weight() int64 {
+	return int64(len(in.Body) + entryWeight + value.CellBytes*len(in.Refs))
+}
 
 func (s *session) opened(in *parcel) {
 	s.unopened.Add(-in.weight())
@@ -62,9 +74,10 @@ func (s *session) onSend(r *wire.Reader, body link.Body) {
 		a.refusal = errStopping
 	}
 	a.visit = s.newVisit(id, req, terms)
-	a.eventual, a.counted = true, true
+	a.eventual = true
+	a.counted.Store(true)
 	if s.enrol(r, a.visit, a.result) == nil {
-		s.receive(r, a.in, a)
+		s.receive(a.in, a)
 	}
 }
 
@@ -85,6 +98,9 @@ func (a *arrivingSend) do(t *value.Thread) {
 	s.opened(a.in)
 	a.result.When(value.Scope{a.sponsor}, a.answer)
 	a.result.Settle(result, problem)
+	if a.delivered.Store(true); a.cancelled.Load() {
+		a.hangUp()
+	}
 }
 
 // answer gives the outcome of a send, unless it has been given.
@@ -133,11 +149,9 @@ func (s *session) onFinish(id uint64) {
 
 // onSync replies once the sends and answers before it have been taken in.
 func (s *session) onSync(id uint64) {
-	if s.unopened.Add(256) > 32*sendWindowBytes {
-		s.conn.Close(link.Violation("it floods this site"))
-	}
+	s.weigh(entryWeight)
 	s.inbox.add(s.node.rt, choreFunc(func(*value.Thread) {
-		s.unopened.Add(-256)
+		s.unopened.Add(-entryWeight)
 		s.respond(frameReply, id, &outcome{}, s.node.newParcel(), nil)
 		s.conn.FlushSoon()
 	}))

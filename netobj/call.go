@@ -91,12 +91,13 @@ func (s *surrogate) call(t *value.Thread, req value.Request, fate *Fate) value.V
 		err = c.in.arrive(t)
 	}
 	if err != nil {
-		if _, own := errors.AsType[*value.Problem](err); c != nil && (c.lostTo(err) || !own) {
+		problem := failureAt(t, err)
+		if broke := problem.IsException(value.NetFailure); broke && c != nil {
 			*fate = Lost
-		} else if !own {
+		} else if broke {
 			*fate = NotSent
 		}
-		panic(failureAt(t, err))
+		panic(problem)
 	}
 	if spans = c.spans; c.refused {
 		*fate = NotSent
@@ -111,12 +112,6 @@ func (s *surrogate) call(t *value.Thread, req value.Request, fate *Fate) value.V
 	}
 	failed = false
 	return result
-}
-
-// lostTo reports whether err is the end of the call's session.
-func (*call) lostTo(err error) bool {
-	p, ok := errors.AsType[*value.Problem](err)
-	return ok && p.IsException(value.NetFailure)
 }
 
 // ask sends a request and waits for the head of its reply. The call is nil unless it was sent.

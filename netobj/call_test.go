@@ -68,7 +68,7 @@ func TestProblemsCrossSitesWithTheirStack(t *testing.T) {
 		client.expect(`let mine = {}; try via.go(mine) except exception("boom") as p => p.payload is mine end`, `true`)
 		client.expect(`escape(proc(k) via.call(k) end)`, `7`)
 		client.fails(`via.stuck`, "the payload of boom could not be sent")
-		problem, _ := errors.AsType[*value.Problem](client.fails(`via.go(1)`, "boom"))
+		problem, _ := errors.AsType[*value.Problem](client.failure(`via.go(1)`))
 		stack := problem.Stack()
 		equal(c, "frames", len(stack), 3)
 		equal(c, "sites", stack[0].Site+stack[1].Site+stack[2].Site, "site1site2site3")

@@ -175,13 +175,17 @@ func (s *site) expect(program, want string) {
 	}
 }
 
-func (s *site) fails(program string, parts ...string) error {
+func (s *site) fails(program string, parts ...string) {
+	s.Helper()
+	s.mentions(s.failure(program).Error(), parts...)
+}
+
+func (s *site) failure(program string) error {
 	s.Helper()
 	result, err := s.try(program)
 	if err == nil {
 		s.Fatalf("%s\ngave %s, want a failure", program, result)
 	}
-	s.mentions(err.Error(), parts...)
 	return err
 }
 
@@ -269,7 +273,9 @@ func (c *cluster) tablesEmpty() {
 				s.peer.lane.mu.Unlock()
 			}
 			site.mu.Lock()
-			entries += len(site.loans) + len(site.disguises) + len(site.jobs) + int(site.running.Load())
+			if !site.closed {
+				entries += len(site.loans) + len(site.disguises) + len(site.jobs) + int(site.running.Load())
+			}
 			site.mu.Unlock()
 		}
 		return entries == 0

@@ -67,7 +67,7 @@ func TestAKilledClientIsCleanedUpAfter(t *testing.T) {
 		ended := client.start(`let thing = o.make(); o.hold()`)
 		time.Sleep(time.Second)
 		client.kill()
-		<-ended
+		c.mentions(fmt.Sprint(<-ended), "exception")
 		server.expect(`o.make()`, `{}`)
 		time.Sleep(lease - 3*time.Second)
 		equal(c, "exports within the lease", server.Stats().Exports, 2)
@@ -98,7 +98,7 @@ func TestAFrozenPeerFailsWithinThreeHeartbeats(t *testing.T) {
 		for _, situation := range []string{"a call in flight", "a call that has to dial"} {
 			c.net.Freeze(server.ip, true)
 			start := time.Now()
-			client.fails(`let p = o <- nap(0); try o.nap(0) except net_failure => await(p) end`, "net_failure", "silent")
+			client.fails(`o <- nap(0); o <- nap(0); let p = o <- nap(0); try o.nap(0) except net_failure => await(p) end`, "net_failure", "silent")
 			if took := time.Since(start); took > 3*heartbeat || took < 2*heartbeat {
 				c.Fatalf("%s failed after %v", situation, took)
 			}
@@ -133,16 +133,15 @@ func TestAReferenceIsVoidAfterItsLease(t *testing.T) {
 	inCluster(t, func(c *cluster) {
 		server, client := c.pair(maker)
 		client.run(`let thing = o.make(1); ok`)
-		var gone *value.Problem
-		client.WhenGone(client.get("thing"), func(p *value.Problem) { gone = p })
+		gone := make(chan *value.Problem, 1)
+		client.WhenGone(client.get("thing"), func(p *value.Problem) { gone <- p })
 		client.WhenGone(client.get("thing"), func(*value.Problem) { c.Error("a cancelled watch fired") })()
 		c.net.Freeze(server.ip, true)
 		time.Sleep(lease)
 		synctest.Wait()
-		equal(c, "gone within the lease", gone, nil)
-		time.Sleep(4 * heartbeat)
-		synctest.Wait()
-		c.mentions(gone.Message, "lease")
+		equal(c, "gone within the lease", len(gone), 0)
+		c.mentions((<-gone).Message, "lease")
+		time.Sleep(heartbeat)
 		c.net.Freeze(server.ip, false)
 		client.fails(`thing.n`, "net_failure", "lease")
 		client.expect(`o.make(2).n`, `2`)

@@ -2,9 +2,9 @@ package netobj
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"strings"
-	"time"
 	"unicode"
 
 	"github.com/obliq/obliq/netobj/internal/link"
@@ -23,9 +23,11 @@ var (
 
 // greet turns a connection into the session with its peer, or closes it. dialled is "" for one that was accepted.
 func (n *Node) greet(conn *link.Conn, dialled string) (s *session, err error) {
-	limit := time.AfterFunc(3*n.config.Heartbeat, func() { conn.Close(link.ErrSilent) })
+	ctx, cancel := context.WithTimeout(n.ctx, 3*n.config.Heartbeat)
+	defer cancel()
+	stop := context.AfterFunc(ctx, func() { conn.Close(link.ErrSilent) })
 	defer func() {
-		if limit.Stop(); err != nil {
+		if stop(); err != nil {
 			conn.Close(err)
 		}
 	}()

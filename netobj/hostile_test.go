@@ -162,7 +162,7 @@ func TestMalformedFramesEndOnlyTheirConnection(t *testing.T) {
 	}
 }
 
-func TestAPeerThatNeverReadsIsCutOff(t *testing.T) {
+func TestRepliesWaitForAPeerThatDoesNotRead(t *testing.T) {
 	inCluster(t, func(c *cluster) {
 		server := c.site(`let o = {big => text_new(60000, 'x')}`, func(config *Config) { config.MaxValue = 1 << 20 })
 		r := rogue{site: c.site("")}
@@ -174,7 +174,7 @@ func TestAPeerThatNeverReadsIsCutOff(t *testing.T) {
 			}
 			return 0
 		})
-		for i := range uint64(2000) {
+		for i := range uint64(300) {
 			r.session.conn.Queue(r.callHead(2+2*i, r.target, request{op: value.OpSelect, name: "big"}, tables()), []byte{0x90})
 		}
 		r.session.conn.Flush()

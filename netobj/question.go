@@ -184,7 +184,7 @@ func (s *session) onAnswer(r *wire.Reader, body link.Body) {
 		o.spent.Bytes += min(int64(body.Size()), value.Unlimited-o.spent.Bytes) // for what the result takes here
 		s.settleUp(id, q.message.Scope(), &o)
 	}
-	s.receive(r, in, &arrivingAnswer{q, o, in})
+	s.receive(in, &arrivingAnswer{q, o, in})
 }
 
 func (a *arrivingAnswer) do(t *value.Thread) {

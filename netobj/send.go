@@ -4,6 +4,7 @@ import (
 	"errors"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/obliq/obliq/lang/value"
@@ -18,7 +19,10 @@ const (
 
 // A lane keeps the sends to one site in order, and bounds them.
 type lane struct {
-	backlog worker // those that wait for a connection
+	backlog worker       // those that wait for a connection
+	queued  atomic.Int64 // how many have been put there
+	doomed  int64        // how many had been when an attempt to connect last failed; for the worker only
+	doom    error
 
 	mu           sync.Mutex
 	sends, bytes int
@@ -62,6 +66,7 @@ type dispatch struct {
 	request
 	target *surrogate // nil for a send to the result of parent
 	out    *parcel
+	place  int64 // in the backlog
 }
 
 // Send implements value.Remote.
@@ -93,6 +98,7 @@ func (d *dispatch) start(t *value.Thread) {
 	}
 	if errors.Is(err, errWouldWait) {
 		waiting := *d
+		waiting.place = lane.queued.Add(1)
 		lane.backlog.add(d.node.rt, &waiting)
 	} else if err != nil {
 		d.conclude(value.OK, failureAt(t, err))
@@ -119,9 +125,20 @@ func (d *dispatch) throttle(t *value.Thread, s *session, eased <-chan struct{}, 
 }
 
 func (d *dispatch) do(t *value.Thread) {
-	if _, err := d.transmit(t); err != nil {
-		d.conclude(value.OK, failure(err))
+	lane := &d.peer.lane
+	if d.place <= lane.doomed { // it has waited through that attempt, and is not to wait through one of its own
+		t = nil
 	}
+	_, err := d.transmit(t)
+	switch _, own := errors.AsType[*value.Problem](err); {
+	case err == nil:
+		return
+	case errors.Is(err, errWouldWait):
+		err = lane.doom
+	case !own && t != nil:
+		lane.doomed, lane.doom = lane.queued.Load(), err
+	}
+	d.conclude(value.OK, failure(err))
 }
 
 // transmit waits for a connection only if it is given a thread.

@@ -164,7 +164,7 @@ func TestAGuestGainsNothingByRelaysOrCallbacks(t *testing.T) {
 		guest.fails(`o.call(engine(ok))`, "protected")
 		guest.fails(`o.locked.enter({again => meth(s, l) l.enter(s) end})`, "deadlock")
 		guest.fails(`{serialized, again => meth(s, l) l.enter(s) end}.again(o.locked)`, "deadlock")
-		problem, _ := errors.AsType[*value.Problem](guest.fails(`o.secret`, "zero"))
+		problem, _ := errors.AsType[*value.Problem](guest.failure(`o.secret`))
 		equal(c, "the host's place", [...]any{problem.Stack()[0].Line, problem.Stack()[0].Source}, [...]any{int32(2), ""})
 		guest.expect(`let [r, tree] = trace_run(proc() o.relay(proc(a) 1 end) end); #(tree.calls[0].calls)`, `0`)
 		equal(c, "the guest's listeners", len(guest.Addresses()), 0)

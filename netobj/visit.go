@@ -22,8 +22,8 @@ type visit struct {
 	id      uint64
 	origin  *value.Origin
 	sponsor *value.Sponsor
-	began   time.Time // if anybody observes
-	counted bool      // Drain waits for it
+	began   time.Time   // if anybody observes
+	counted atomic.Bool // Drain waits for it
 
 	// For a call.
 	claimed, identity uint64 // its thread, as the peer and as this site know it
@@ -31,8 +31,8 @@ type visit struct {
 	cancelled         atomic.Bool
 
 	// For a send.
-	eventual bool
-	answered atomic.Bool
+	eventual            bool
+	delivered, answered atomic.Bool
 
 	mu       sync.Mutex
 	reported value.Stats
@@ -74,11 +74,11 @@ func (s *session) newVisit(id uint64, req request, terms *naming) *visit {
 func (s *session) enrol(r *wire.Reader, v *visit, result *value.Promise) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.ended || v.id%2 == 1 || s.visits[v.id] != nil || s.answers[v.id] != nil || len(s.visits)+len(s.answers) > 2*s.mostEntries() {
+	if s.ended || v.id%2 == 1 || s.visits[v.id] != nil || s.answers[v.id] != nil || len(s.visits)+len(s.answers)-len(s.offers) > 2*s.mostEntries() {
 		r.Fail()
 		return errUnsent
 	}
-	if s.visits[v.id] = v; v.counted {
+	if s.visits[v.id] = v; v.counted.Load() {
 		s.node.running.Add(1)
 	}
 	if v.eventual {
@@ -109,7 +109,8 @@ func (s *session) onCall(turn *link.Turn, r *wire.Reader, body link.Body) {
 	target, terms, invalid := s.held(targetID)
 	n.mu.Unlock()
 	v := s.newVisit(id, req, terms)
-	v.claimed, v.counted = claimed, targetID != exportID{} // a service may keep a call waiting for good
+	v.claimed = claimed
+	v.counted.Store(targetID != exportID{}) // a service may keep a call waiting for good
 	refusal := s.enrol(r, v, nil)
 	if r.Bad {
 		return
@@ -117,7 +118,7 @@ func (s *session) onCall(turn *link.Turn, r *wire.Reader, body link.Body) {
 	turn.Begin()
 	defer turn.End()
 	self, lent, forged := v.borrow()
-	if refusal == nil && v.counted && n.draining.Load() && lent == nil && !n.awaits(v.identity) {
+	if refusal == nil && v.counted.Load() && n.draining.Load() && lent == nil && !n.awaits(v.identity) {
 		refusal = errStopping
 	}
 	out := n.newParcel()
@@ -133,7 +134,7 @@ func (s *session) onCall(turn *link.Turn, r *wire.Reader, body link.Body) {
 	}
 	v.giveBack(lent)
 	if problem != nil {
-		n.rt.Run(value.Start{}, func(t *value.Thread) {
+		onThread(n.rt, func(t *value.Thread) {
 			t.OnBlock = turn.Pass
 			problem = s.packProblem(t, out, problem)
 		})
@@ -170,9 +171,7 @@ func (v *visit) finish(kind frameKind, o *outcome, out *parcel) {
 	if l != nil {
 		l.release(nil)
 	}
-	if v.counted {
-		n.running.Add(-1)
-	}
+	v.discount()
 	if p := o.problem; p != nil && !o.refused && (p.Kind == value.Faulted || p.IsException(value.SponsorDenied) && v.sponsor.Denied() != "stifled" && !v.cancelled.Load()) {
 		n.rt.NoteFailure("a call of "+s.name()+" failed", p)
 	}
@@ -186,6 +185,16 @@ func (v *visit) hangUp() {
 	v.cancelled.Store(true)
 	if t := v.thread.Load(); t != nil {
 		t.Cancel()
+	}
+	// Nobody will hear the answer of a send now, and its result may follow a promise that is never kept.
+	if v.delivered.Load() && !v.sponsor.OnIdle(v.discount) {
+		v.discount()
+	}
+}
+
+func (v *visit) discount() {
+	if v.counted.Swap(false) {
+		v.session.node.running.Add(-1)
 	}
 }
 

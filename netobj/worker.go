@@ -6,6 +6,13 @@ import (
 	"github.com/obliq/obliq/lang/value"
 )
 
+// onThread runs work of the node itself, which raises nothing, on a thread without a sponsor.
+func onThread(rt *value.Runtime, f func(*value.Thread)) {
+	if problem := rt.Run(value.Start{}, f); problem != nil {
+		rt.Log().Error("the network layer failed", "problem", problem.Error())
+	}
+}
+
 // A worker does chores in order, on a thread that exists only while there are some.
 type worker struct {
 	mu      sync.Mutex
@@ -56,7 +63,7 @@ func (w *worker) run(rt *value.Runtime) {
 			return
 		}
 		w.mu.Unlock()
-		rt.Run(value.Start{}, func(t *value.Thread) {
+		onThread(rt, func(t *value.Thread) {
 			t.Forward()
 			for i, c := range chores {
 				chores[i] = nil

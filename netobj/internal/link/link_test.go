@@ -127,9 +127,9 @@ func TestTheQueueIsBoundedAndSmallFramesPass(t *testing.T) {
 func TestAQueueThatKeepsGrowingEndsTheConnection(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		a, _ := connect(t, true)
-		a.endpoint.MaxFrame = LargeBody
+		a.Peer.Guest = "ann"
 		body := make([]byte, LargeBody)
-		for range 66 * crowdedFrames / LargeBody {
+		for range 33 * crowdedFrames / LargeBody {
 			a.Queue(nil, body)
 		}
 		if _, ok := errors.AsType[Violation](a.Err()); !ok {

@@ -20,6 +20,7 @@ const (
 type outbound struct {
 	mu        sync.Mutex
 	frames    *buffer  // encoded items; nil if there are none
+	largest   int      // of those items
 	pieces    []string // of the large bodies, in order
 	bulk      int      // the bytes in pieces
 	writing   bool     // some goroutine has the job of writing
@@ -62,13 +63,25 @@ func (c *Conn) enqueue(add func([]byte) []byte) {
 	if o.frames == nil {
 		o.frames = c.socket.newBuffer()
 	}
-	overrun := len(o.frames.bytes) > c.endpoint.MaxFrame+64*crowdedFrames
-	o.frames.bytes = add(o.frames.bytes)
+	before := len(o.frames.bytes)
+	if o.frames.bytes = add(o.frames.bytes); before == 0 {
+		o.largest = 0
+	}
+	o.largest = max(o.largest, len(o.frames.bytes)-before)
+	overrun := len(o.frames.bytes)-o.largest > c.mostQueued()
 	o.mu.Unlock()
 	c.Counters.FramesSent.Add(1)
 	if overrun {
 		c.Close(Violation("it does not read what it asks for"))
 	}
+}
+
+// mostQueued bounds the frames that do not wait for room, such as refusals, to a peer that does not read.
+func (c *Conn) mostQueued() int {
+	if c.Peer.Guest != "" {
+		return 32 * crowdedFrames
+	}
+	return 256 * crowdedFrames
 }
 
 func (c *Conn) sendBeat() {
