@@ -233,7 +233,7 @@ func (n *Node) admit(raw net.Conn) {
 	conn, err := n.endpoint.Load().Accept(n.ctx, raw)
 	if err == nil {
 		_, err = n.greet(conn, "")
-	} else if !errors.Is(err, link.ErrWithdrawn) {
+	} else if !errors.Is(err, link.ErrHungUp) { // as a site does that was looking for another, or has got through otherwise
 		n.refuse(raw.RemoteAddr(), err)
 		return
 	}

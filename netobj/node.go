@@ -43,7 +43,7 @@ type Config struct {
 	Network Network      // nil means TCP
 	Observe func(Call)   // if set, hears of each call and send that ends; it must not block
 	// BeforeSend, if set, is called on a thread that is about to call, send or reply, so that it can flush what it has printed.
-	BeforeSend func()
+	BeforeSend func(*value.Thread)
 }
 
 // A SiteID is the identity of one run of a site.

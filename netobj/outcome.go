@@ -135,9 +135,6 @@ func (s *session) onBehalf(t *value.Thread, f func()) *value.Problem {
 func (s *session) packProblem(t *value.Thread, out *parcel, p *value.Problem) *value.Problem {
 	out.Reset()
 	if p.Payload.IsOK() {
-		if flush := s.node.config.BeforeSend; flush != nil {
-			flush()
-		}
 		return p
 	}
 	if failed := s.onBehalf(t, func() { s.pack(t, out, p.Payload) }); failed != nil {

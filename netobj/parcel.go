@@ -45,7 +45,7 @@ func (n *Node) free(p *parcel) {
 // encode fills a parcel with values that are about to leave.
 func (n *Node) encode(t *value.Thread, out *parcel, limit int, values []value.Value) {
 	if n.config.BeforeSend != nil {
-		n.config.BeforeSend()
+		n.config.BeforeSend(t)
 	}
 	n.codec.Encode(t, &out.Packet, limit, values...)
 }

@@ -17,8 +17,10 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"regexp"
+	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 )
 
 // A Key is a cluster key or a guest credential. It is immutable.
@@ -43,14 +45,21 @@ func NewCluster() (*Key, error) {
 	return &Key{cluster: cluster, private: private}, nil
 }
 
-var guestName = regexp.MustCompile(`^[\pL\pN][\pL\pN_.@-]{0,63}$`)
+func isGuestName(name string) bool {
+	for i, r := range name {
+		if !unicode.IsLetter(r) && !unicode.IsNumber(r) && (i == 0 || !strings.ContainsRune("_.@-", r)) {
+			return false
+		}
+	}
+	return name != "" && utf8.RuneCountInString(name) <= 64
+}
 
 // Issue returns a credential for a guest. With the zero time it never expires.
 func (k *Key) Issue(name string, expires time.Time) (*Key, error) {
 	if k.guest != nil {
 		return nil, fmt.Errorf("this is the credential of the guest %s, and only the cluster key can issue others", k.Guest())
 	}
-	if !guestName.MatchString(name) {
+	if !isGuestName(name) {
 		return nil, fmt.Errorf("%q cannot name a guest: use up to 64 letters, digits and _ . @ -, starting with a letter or digit", name)
 	}
 	if expires.IsZero() || expires.After(never) {

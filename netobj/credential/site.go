@@ -100,7 +100,7 @@ func (s *Site) verify(presented []*x509.Certificate) (Identity, error) {
 		guest := chain[1]
 		identity.Guest, identity.Expires = guest.Subject.CommonName, expiry(guest)
 		switch {
-		case !guestName.MatchString(identity.Guest):
+		case !isGuestName(identity.Guest):
 			return Identity{}, errForeign
 		case slices.Contains(s.revoked, identity.Guest):
 			return Identity{}, fmt.Errorf("the credential of the guest %s has been revoked", identity.Guest)

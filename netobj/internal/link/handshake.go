@@ -14,6 +14,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/gorilla/websocket"
@@ -79,11 +80,10 @@ func (e *Endpoint) Accept(ctx context.Context, raw net.Conn) (*Conn, error) {
 	return e.shake(ctx, raw, tls.Server, func(c *Conn, secure net.Conn) (http.Header, error) {
 		const largestRequest = 8 << 10
 		reader := bufio.NewReaderSize(io.LimitReader(secure, largestRequest), 512)
-		if _, err := reader.Peek(1); err != nil {
-			return nil, ErrWithdrawn
-		}
 		request, err := http.ReadRequest(reader)
-		if err != nil {
+		if errors.Is(Explain(err), ErrHungUp) {
+			return nil, err
+		} else if err != nil {
 			return nil, errors.New("it does not speak the Obliq protocol")
 		}
 		w := &upgrade{conn: secure, reader: reader, header: http.Header{}}
@@ -102,8 +102,8 @@ func (e *Endpoint) Accept(ctx context.Context, raw net.Conn) (*Conn, error) {
 	})
 }
 
-// ErrWithdrawn is the error of accepting a site that shows a good key and hangs up, as one does that was looking for another.
-var ErrWithdrawn = errors.New("it hung up after the TLS handshake")
+// ErrHungUp is the error when the other end has closed or reset the connection.
+var ErrHungUp = errors.New("it closed the connection")
 
 const (
 	readBufferSize  = 1 << 10 // longer reads go round it
@@ -176,8 +176,9 @@ func Explain(err error) error {
 		return errors.New("it does not speak TLS, so it is not an Obliq site")
 	case errors.As(err, &operation) && operation.Op == "remote error":
 		return fmt.Errorf("it refused this site's key, which is of another cluster, expired or revoked; check --key-file (%w)", operation.Err)
-	case errors.As(err, &closed), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-		return errors.New("it closed the connection")
+	case errors.As(err, &closed), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF),
+		errors.Is(err, syscall.EPIPE), errors.Is(err, syscall.ECONNRESET):
+		return ErrHungUp
 	case operation != nil:
 		return operation.Err
 	}
