@@ -65,6 +65,7 @@ func TestFaultAReferenceOutlivesItsKilledIntroducer(t *testing.T) {
 	receiver.expect(`thing.n`, "5")
 }
 
+// The proxy keeps the address from refusing, so the client first learns of the death from the new site.
 func TestFaultAReferenceToARestartedSiteSaysSo(t *testing.T) {
 	t.Parallel()
 	u := clitest.New(t)

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"errors"
 	"strings"
 	"syscall"
 	"testing"
@@ -20,7 +21,7 @@ func freeze(t *testing.T, p *clitest.Process) (thaw func()) {
 		if err == nil {
 			return func() { p.Signal(syscall.SIGCONT) }
 		}
-		if err != syscall.EINTR { //nolint:errorlint // a system call returns its Errno bare
+		if !errors.Is(err, syscall.EINTR) {
 			t.Fatal(err)
 		}
 	}

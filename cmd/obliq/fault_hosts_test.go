@@ -123,3 +123,20 @@ func TestFaultAWrongAdvertisedAddressNamesTheSetting(t *testing.T) {
 	client.expect(`net_import("service", "").next(1)`, "2")
 	client.AwaitStderr(`relayed.*--advertise`)
 }
+
+// A site that reaches its name server by loopback listens only there, which means nothing to another host.
+func TestFaultAnotherHostIsNotGivenALoopbackAddress(t *testing.T) {
+	t.Parallel()
+	lan := faultLAN{nettest.New(t), clitest.New(t)}
+	host, atOwner := lan.join()
+	_, atClient := lan.join()
+	atOwner.NameServer("--listen", "0.0.0.0:7000")
+	startParty(t, atOwner.With("OBLIQ_NAMESERVER=127.0.0.1:7000"), faultService)
+
+	client := startParty(t, atClient.With("OBLIQ_NAMESERVER="+host.IP+":7000"), importFaultService)
+	client.expect(`service.make(4).n`, "4")
+	client.CloseInput()
+	if said := client.Wait().Stderr; said != "" { // a dial that fails is logged, with its address
+		t.Errorf("the client said:\n%s", said)
+	}
+}
