@@ -54,7 +54,7 @@ func (b *bench) besideGuest() error {
 	if _, err := b.server(); err != nil {
 		return err
 	}
-	calls := b.task("client.obl", "latencies", b.size(300, 5))
+	calls := b.task("client.obl", "latencies", b.size(2000, 5))
 	idle, err := b.percentiles(calls)
 	if err != nil {
 		return err
