@@ -60,6 +60,8 @@ func (b Body) Keep(space []byte) Body { return Body{append(space[:0], b.small...
 const (
 	windowSize = 8 << 10
 	mostBodies = 1 << 16 // that are announced and not complete
+	// After this many turns their frames leave even if more are waiting, so that both ends have work at once.
+	mostOwed = 32
 	// A turn that lasts between one and two of these is ended, even if its handler does not notice.
 	watchPeriod = 5 * time.Millisecond
 )
@@ -72,7 +74,7 @@ type inbound struct {
 	unread  []byte // the part of it that has not been parsed
 	bodies  []*largeBody
 	turns   uint64
-	owed    bool // a handler has queued frames, to leave when the reader has nothing more to do
+	owed    int // the turns whose frames are to leave when the reader has nothing more to do
 
 	running  atomic.Uint64 // the number of the turn in progress, or 0
 	begun    atomic.Uint64 // the number of the last turn
@@ -104,7 +106,9 @@ func (t *Turn) Begin() {
 // End ends a turn, and sees to it that the frames queued in it leave. The handler must return next.
 func (t *Turn) End() {
 	if t.conn.in.running.CompareAndSwap(t.number.Load(), 0) {
-		t.conn.in.owed = true
+		if t.conn.in.owed++; t.conn.in.owed == mostOwed {
+			t.conn.pay()
+		}
 		return
 	}
 	t.passed = true
@@ -117,7 +121,7 @@ func (c *Conn) pass(number uint64) {
 			// The old reader's handler still looks at the old window.
 			c.in.window = make([]byte, windowSize)
 			c.in.unread = c.in.window[:copy(c.in.window, c.in.unread)]
-			c.Flush()
+			c.pay()
 			c.read()
 		}()
 	}
@@ -307,24 +311,34 @@ func (c *Conn) need(n int) error {
 	return nil
 }
 
-// receive reads at least one byte of the messages.
+// receive reads at least one byte of the messages, and as much more as the present one has.
 func (c *Conn) receive(into []byte) (n int, err error) {
 	in := &c.in
-	if in.owed {
-		in.owed = false
-		c.Flush()
-	}
-	for err = c.Err(); n == 0 && err == nil; {
+	for err = c.Err(); err == nil && (n == 0 || n < len(into) && in.message != nil); {
 		if in.message == nil {
+			if in.owed > 0 {
+				c.pay()
+			}
 			_, in.message, err = c.ws.NextReader()
-		} else if n, err = in.message.Read(into); errors.Is(err, io.EOF) {
+			continue
+		}
+		var got int
+		if got, err = in.message.Read(into[n:]); errors.Is(err, io.EOF) {
 			in.message, err = nil, nil
 		}
+		n += got
 	}
 	c.Counters.BytesReceived.Add(int64(n))
 	if err != nil {
 		c.Close(Explain(err))
+	}
+	if n == 0 {
 		return 0, c.Err()
 	}
 	return n, nil
+}
+
+func (c *Conn) pay() {
+	c.in.owed = 0
+	c.Flush()
 }
