@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/obliq/obliq/lang"
@@ -15,12 +16,17 @@ import (
 const word = `\pL[\pL\pN\pM]*`
 
 var (
-	lastWord    = regexp.MustCompile(`[\pL\pN\pM_]*$`)
-	wholeWord   = regexp.MustCompile(`^` + word + `$`)
-	beforeField = regexp.MustCompile(`(?:^|[^\pL\pN\pM_.])(` + word + `(?:[_.]` + word + `)*)(?:\.|\s*<-\s*)$`)
-	beforeTopic = regexp.MustCompile(`^\s*help\s+(?:(` + word + `)\s+)?$`)
-	insideText  = regexp.MustCompile(`^(?:[^"']|'(?:\\.|[^\\])'|"(?:\\.|[^"\\])*")*"(?:\\.|[^"\\])*$`)
+	lastWord    = lazily(`[\pL\pN\pM_]*$`)
+	wholeWord   = lazily(`^` + word + `$`)
+	beforeField = lazily(`(?:^|[^\pL\pN\pM_.])(` + word + `(?:[_.]` + word + `)*)(?:\.|\s*<-\s*)$`)
+	beforeTopic = lazily(`^\s*help\s+(?:(` + word + `)\s+)?$`)
+	insideText  = lazily(`^(?:[^"']|'(?:\\.|[^\\])'|"(?:\\.|[^"\\])*")*"(?:\\.|[^"\\])*$`)
 )
+
+// lazily spares the programs that never open a top level the cost of compiling a pattern.
+func lazily(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+}
 
 // patience bounds the wait for the fields of an object that is busy, or at a site that is silent.
 const patience = 2 * time.Second
@@ -36,11 +42,11 @@ type completer struct {
 func (c completer) complete(line string, cursor int) (head string, words []string, tail string) {
 	chars := []rune(line)
 	before, tail := string(chars[:cursor]), string(chars[cursor:])
-	partial := lastWord.FindString(before)
+	partial := lastWord().FindString(before)
 	head = strings.TrimSuffix(before, partial)
-	path, topic := beforeField.FindStringSubmatch(head), beforeTopic.FindStringSubmatch(head)
+	path, topic := beforeField().FindStringSubmatch(head), beforeTopic().FindStringSubmatch(head)
 	switch {
-	case insideText.MatchString(before):
+	case insideText().MatchString(before):
 		return before, []string{`\t`}, tail
 	case path != nil:
 		words = c.fields(strings.Split(path[1], "."))
@@ -100,7 +106,7 @@ func (c completer) fields(path []string) (names []string) {
 			return nil
 		}
 		for _, name := range t.Shape(v).Names() {
-			if wholeWord.MatchString(name.String()) {
+			if wholeWord().MatchString(name.String()) {
 				names = append(names, name.String())
 			}
 		}

@@ -1,14 +1,13 @@
 package toplevel
 
 import (
-	"regexp"
 	"strings"
 
 	"github.com/mattn/go-runewidth"
 )
 
 // printedToken matches a text, a char, a remark such as <promise>, a bracket, a separator, a blank, or a run of anything else.
-var printedToken = regexp.MustCompile(`"(?:\\.|[^"\\])*"|'(?:\\[^']*|\\'|[^\\])'|<[a-z][^<>]*>|[^][(){},; "]+|.`)
+var printedToken = lazily(`"(?:\\.|[^"\\])*"|'(?:\\[^']*|\\'|[^\\])'|<[a-z][^<>]*>|[^][(){},; "]+|.`)
 
 // A group is a pair of brackets that does not fit on its line.
 type group struct {
@@ -66,7 +65,7 @@ func layOut(printed string, width int, colour bool) string {
 }
 
 func newLayout(printed string, width int) *layout {
-	l := &layout{tokens: printedToken.FindAllString(printed, -1), ends: []int{0}, width: width}
+	l := &layout{tokens: printedToken().FindAllString(printed, -1), ends: []int{0}, width: width}
 	l.closer = make([]int, len(l.tokens))
 	var open []int
 	for i, token := range l.tokens {
