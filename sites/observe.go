@@ -87,7 +87,7 @@ func (d *daemon) totals() admin.Totals {
 	stats := d.node.Stats()
 	totals := admin.Totals{
 		Connections: stats.Connections, Exports: stats.Exports, Imports: stats.Imports, Threads: d.in.Runtime().CountThreads(),
-		BytesSent: stats.BytesSent, BytesReceived: stats.BytesReceived, MessagesSent: stats.MessagesSent, Names: len(d.net.Exported()),
+		BytesSent: stats.BytesSent, BytesReceived: stats.BytesReceived, MessagesSent: stats.MessagesSent, Names: d.nameRows(0).Total,
 	}
 	others := admin.Visitor{Name: "other guests"}
 	named := map[string]bool{visitorName(""): true}
@@ -130,7 +130,7 @@ func (d *daemon) Snapshot() admin.Snapshot {
 	slices.Reverse(failures)
 	snapshot := admin.Snapshot{
 		Role: d.role, Address: "(starting)", Started: d.started, Stopping: d.stopping.Load(),
-		Names:    d.nameRows(),
+		Names:    d.nameRows(admin.MostRows),
 		Exports:  admin.List(d.node.Exports(admin.MostRows), exportRow),
 		Visitors: admin.List(visitors, func(v admin.Visitor) admin.Visitor { return v }),
 		Threads:  admin.List(threads, threadRow),
@@ -146,8 +146,18 @@ func (d *daemon) Snapshot() admin.Snapshot {
 	return snapshot
 }
 
-func (d *daemon) nameRows() admin.Listing[admin.Name] {
-	return admin.List(d.net.Exported(), func(name string) admin.Name { return admin.Name{Name: name} })
+// nameRows lists what a site has registered, or the first entries of a name server.
+func (d *daemon) nameRows(most int) admin.Listing[admin.Name] {
+	server := d.names.Load()
+	if server == nil {
+		return admin.List(d.net.Exported(), func(name string) admin.Name { return admin.Name{Name: clip(name)} })
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), adminPatience)
+	defer cancel()
+	entries, total, _ := server.Entries(ctx, most) // Health tells of an outage
+	rows := admin.List(entries, func(e nameserver.Entry) admin.Name { return admin.Name{Name: clip(e.Name), Kind: e.Kind, Site: clip(e.Site)} })
+	rows.Total = total
+	return rows
 }
 
 func peerRow(p netobj.PeerInfo) admin.Peer {
