@@ -27,6 +27,8 @@ func (s *Site) prepareNetwork() (err error) {
 	s.node, err = netobj.New(netobj.Config{
 		Key: c.key, Revoked: c.Revoked, Listen: c.Listen, Advertise: c.Advertise,
 		Heartbeat: c.Heartbeat, Lease: c.Lease, MaxValue: int(c.MaxValue), Log: c.Log, Observe: s.callObserver(),
+		// Where sites share a terminal, what a thread printed must come before what it causes elsewhere.
+		BeforeSend: func(t *value.Thread) { s.in.SettleOutput(t) },
 	})
 	if err != nil {
 		return err

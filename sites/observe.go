@@ -161,6 +161,9 @@ func (d *daemon) nameRows(most int) admin.Listing[admin.Name] {
 }
 
 func peerRow(p netobj.PeerInfo) admin.Peer {
+	if p.Addr != "" && (p.Guest != "" || p.Name == p.Site.String()) { // it has no address of its own
+		p.Name = "from " + p.Addr
+	}
 	return admin.Peer{
 		ID: p.Site.String(), Address: clip(p.Name), Visitor: visitorName(p.Guest), Connected: p.Connected,
 		BytesSent: p.BytesSent, BytesReceived: p.BytesReceived, CallsIn: p.CallsIn, CallsOut: p.CallsOut, Holds: p.Holds,

@@ -33,10 +33,10 @@ func (s *Site) Run(ctx context.Context, p Program) error {
 	var tree netobj.Span
 	err := s.do(ctx, func(t *value.Thread) (err error) {
 		run := func() {
-			if problem := t.Try(func() { err = s.runProgram(t, p) }); problem != nil {
-				err = problem
+			failed := t.Try(func() { err = s.runProgram(t, p) })
+			if problem := cmp.Or(failed, t.Try(func() { s.node.Flush(t) })); problem != nil {
+				panic(problem)
 			}
-			_ = t.Try(func() { s.node.Flush(t) }) // a denial comes out of do
 		}
 		if p.Trace == nil {
 			run()

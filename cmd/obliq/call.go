@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/obliq/obliq/lang/syntax"
 	"github.com/obliq/obliq/sites"
@@ -65,10 +66,17 @@ func parseLateFlags(cmd *cobra.Command, args []string) ([]string, error) {
 		if i == 0 {
 			return args, cmd.Args(cmd, args)
 		}
-		if err := cmd.Flags().Parse(args[i:]); err != nil {
+		if args[i] == "--help" {
+			return nil, pflag.ErrHelp
+		}
+		end := i + 1
+		if flag := cmd.Flags().Lookup(args[i][2:]); flag != nil && flag.NoOptDefVal == "" {
+			end = min(i+2, len(args)) // its value is the next argument
+		}
+		if err := cmd.Flags().Parse(args[i:end]); err != nil {
 			return nil, usageError{err}
 		}
-		args = slices.Concat(args[:i], cmd.Flags().Args())
+		args = slices.Concat(args[:i], args[end:])
 	}
 }
 

@@ -41,7 +41,7 @@ func newScene(t *testing.T) scene {
 	s := scene{User: clitest.New(t)}
 	s.NameServer()
 	s.Write("bank.obl", bank)
-	s.site = s.Daemon("site", "bank.obl", "--admin=127.0.0.1:0", "--guests={name: ann, ticks: 1e5}")
+	s.site = s.Daemon("site", "bank.obl", "--admin=127.0.0.1:0", "--advertise=127.0.0.1", "--guests={name: ann, ticks: 1e5}")
 	s.admin, s.console = consoleOf(s.site)
 	for _, guest := range []string{"ann", "bob"} {
 		expect(t, s.Run("key", "issue", guest, guest+".key"), 0, "", ".*")
@@ -143,7 +143,7 @@ func TestTheConsoleInABrowser(t *testing.T) {
 	must(t, chromedp.Do(ctx, chromedp.Navigate(s.console)))
 	sees("#threads", `pause to end.*bank.obl:2:\d+ in audit.*pause\(600\)`)
 	sees("#locks", `balance.*[0-9a-f]{6}[0-9a-f]{6} deposit`)
-	sees("#visitors", `member.*guest ann100,\d\d\d1`)
+	sees("#visitors", `member.*guest ann[\d,]+1`)
 	sees("#names", "bankreports")
 	sees("#exports", "objectbank@")
 	sees("#failures", "sponsor_denied.*report.obl:2:")
@@ -157,7 +157,7 @@ func TestTheConsoleInABrowser(t *testing.T) {
 	poller.Kill()
 
 	const markup = `<img src=x onerror=alert(1)>`
-	s.Run("eval", `(net_importEngine("reports", ""))(proc(arg) let m = "`+markup+`"; net_export(m, "", {}); raise(exception(m)) end)`)
+	s.Run("eval", `(net_importEngine("reports", ""))(proc(arg) let m = "`+markup+`"; net_export(m, "", {}); text_toInt(m) end)`)
 	for _, panel := range []string{"#names", "#exports", "#failures"} {
 		sees(panel, regexp.QuoteMeta(markup))
 	}

@@ -96,6 +96,7 @@ func TestHelpVersionAndCompletion(t *testing.T) {
 	if r := u.Run("names", "--help"); strings.Contains(r.Stdout, "--etcd") {
 		t.Errorf("names lists a name server's settings: %s", r)
 	}
+	expect(t, u.Run("call", "o", "m", "--help"), 0, ".*Examples:.*", "")
 	expect(t, u.Run("version"), 0, `obliq \S+ go\S+ \w+/\w+\n`, "")
 	expect(t, u.Run("completion", "bash"), 0, ".*__start_obliq.*", "")
 	expect(t, u.Run("__complete", "site", "--adv"), 0, "--advertise\t.*", ".*")
@@ -117,6 +118,8 @@ func TestRunWithSites(t *testing.T) {
 		}
 	}
 	expect(t, r, 0, ".*", "trace: .*1,000 round trips at line 4 .*")
+	expect(t, u.Run("eval", "--sites", "1", `let e = net_importEngine("site1", "");
+		for i = 1 to 50 do print("here"); e(proc(arg) print("there") end) end`), 0, `(here\nthere\n){50}ok\n`, "")
 	expect(t, u.Run("eval", "--sites", "0", `net_export("o", "", {}); net_names("", "")`), 0, `\["o"\]`+"\n", "")
 }
 
@@ -124,8 +127,8 @@ func TestTestCommand(t *testing.T) {
 	t.Parallel()
 	u := clitest.New(t)
 	expect(t, u.Run("test"), 1, "", `obliq: no test under \.: .*`)
-	u.Write("lib/Sum.obl", "module Sum; let of = proc(a, b) a + b end; end module;")
-	u.Write("lib/sum_test.obl", `import Sum; print("quiet"); test_equal(Sum_of(1, 2), 3); net_export("mine", "", {});`)
+	u.Write("lib/Sum.obl", "module Sum; let add = proc(a, b) a + b end; end module;")
+	u.Write("lib/sum_test.obl", `import Sum; print("quiet"); test_equal(Sum_add(1, 2), 3); net_export("mine", "", {});`)
 	u.Write("names_test.obl", `test_equal(net_names("", ""), []);`)
 	u.Write(".hidden/skipped_test.obl", "1/0;")
 	expect(t, u.Run("test"), 0, `ok   lib.sum_test.obl \S+\nok   names_test.obl \S+\n2 passed, 0 failed\n`, "")

@@ -79,7 +79,7 @@ func TestADaemonThatCannotStart(t *testing.T) {
 	taken := u.NameServer().Addr
 	u.Write("noisy.obl", `print("ran");`)
 	u.Write("fails.obl", `net_export("early", "", {}); 1/0;`)
-	u.Write("wrong.obl", `let;`)
+	u.Write("wrong.obl", `let x;`)
 	expect(t, u.Run("site", "--listen", taken, "noisy.obl"), 2, "", "obliq: .*--listen.*")
 	expect(t, u.Run("site", "--admin", taken), 2, "", "obliq: admin: .*")
 	expect(t, u.Run("site", "noisy.obl", "none.obl"), 2, "", "obliq: cannot read none.obl.*")

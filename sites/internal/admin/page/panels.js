@@ -1,6 +1,6 @@
 // A panel for each part of a snapshot.
 
-/** @import {Frame, Listing, Rate, Snapshot} from "./types.js" */
+/** @import {Export, Frame, Listing, Rate, Snapshot} from "./types.js" */
 /** @import {Child} from "./dom.js" */
 import { html } from "./dom.js";
 import { age, count, short, size } from "./format.js";
@@ -9,7 +9,7 @@ import { peerMap } from "./map.js";
 /**
  * @template T
  * @param {{id: string, title: string, empty: string, wide?: boolean, key?: (row: T) => string}} about
- * @param {Listing<T>} listing
+ * @param {Listing<T> & {shown?: number}} listing
  * @param {Record<string, (row: T) => Child>} columns A heading that starts with # is of numbers.
  */
 function panel(about, listing, columns) {
@@ -22,9 +22,10 @@ function panel(about, listing, columns) {
   const table = html("table", {},
     html("thead", {}, html("tr", {}, ...entries.map(([heading]) => html("th", style(heading), heading.replace("#", ""))))),
     html("tbody", {}, ...rows));
-  const shown = rows.length < listing.total ? `${count(rows.length)} of ${count(listing.total)}` : count(listing.total);
+  const { total, shown = rows.length } = listing;
+  const amount = shown < total ? `${count(shown)} of ${count(total)}` : count(total);
   return html("section", { id: about.id, class: about.wide ? "wide" : "" },
-    html("h2", {}, about.title, html("span", { class: "muted" }, shown)),
+    html("h2", {}, about.title, html("span", { class: "muted" }, amount)),
     rows.length > 0 ? html("div", { class: "scroll" }, table) : html("p", { class: "muted" }, about.empty));
 }
 
@@ -36,6 +37,21 @@ const code = (text) => html("code", {}, text);
  * @param {string} kind
  */
 const badge = (text, kind) => html("span", { class: `badge ${kind}` }, text);
+
+/**
+ * Makes one row of neighbours that look the same.
+ * @param {Listing<Export>} exports
+ */
+function fold({ total, rows }) {
+  /** @type {(Export & {repeats: number})[]} */
+  const folded = [];
+  for (const row of rows) {
+    const last = folded.at(-1);
+    if (last?.kind === row.kind && last.label === row.label && last.holders === row.holders) last.repeats++;
+    else folded.push({ ...row, repeats: 1 });
+  }
+  return { total, rows: folded, shown: rows.length };
+}
 
 /** @param {Frame[]} frames */
 function stack(frames) {
@@ -89,8 +105,8 @@ export function panels(s, rates) {
       Name: (n) => code(n.name),
       ...(s.role === "name server" ? { Kind: (n) => n.kind, Site: (n) => code(n.site) } : {}),
     }),
-    panel({ id: "exports", title: "Exports", empty: "No other site holds a reference." }, s.exports, {
-      Kind: (e) => e.kind,
+    panel({ id: "exports", title: "Exports", empty: "No other site holds a reference." }, fold(s.exports), {
+      Kind: (e) => (e.repeats > 1 ? `${e.kind} × ${count(e.repeats)}` : e.kind),
       Name: (e) => code(e.label),
       "#Holders": (e) => count(e.holders),
     }),
