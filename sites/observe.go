@@ -155,7 +155,9 @@ func (d *daemon) nameRows(most int) admin.Listing[admin.Name] {
 	ctx, cancel := context.WithTimeout(context.Background(), adminPatience)
 	defer cancel()
 	entries, total, _ := server.Entries(ctx, most) // Health tells of an outage
-	rows := admin.List(entries, func(e nameserver.Entry) admin.Name { return admin.Name{Name: clip(e.Name), Kind: e.Kind, Site: clip(e.Site)} })
+	rows := admin.List(entries, func(e nameserver.Entry) admin.Name {
+		return admin.Name{Name: clip(e.Name), Kind: e.Kind, Site: clip(e.Site)}
+	})
 	rows.Total = total
 	return rows
 }

@@ -161,6 +161,8 @@ func TestFaultsAreNamed(t *testing.T) {
 		`obliq.yaml:2: this line is not UTF-8`:                           yaml("\nrevoked: [zo\xeb]"),
 		`obliq.yaml: a line of --- starts a second document`:             yaml("lease: 1s\n---\nrevoked: [eve]"),
 		`obliq.yaml: yaml: line 2`:                                       yaml("lease: 1s\n\tdrain: 1s"),
+		`YAML needs spaces`:                                              yaml("guests:\n\t- name: a"),
+		`from a copied code block`:                                       yaml("```yaml\nlease: 1s\n```"),
 		`obliq.json:2: invalid character`:                                file("obliq.json", "{\n\"lease\": \"1s\",}"),
 		`obliq.json: the key "revoked" is given twice`:                   file("obliq.json", `{"revoked": ["a"], "revoked": ["b"]}`),
 		`obliq.toml:2: `:                                                   file("obliq.toml", "\nlease = 1s"),

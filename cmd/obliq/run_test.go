@@ -123,6 +123,19 @@ func TestRunWithSites(t *testing.T) {
 	expect(t, u.Run("eval", "--sites", "0", `net_export("o", "", {}); net_names("", "")`), 0, `\["o"\]`+"\n", "")
 }
 
+func TestLimitsInTheSettingsBind(t *testing.T) {
+	t.Parallel()
+	u := clitest.New(t)
+	for flag, c := range map[string]struct{ program, failure string }{
+		"--max-depth=2000":   {`let rec f = proc(n) if n > 0 then 1 + f(n - 1) else 0 end end; f(3000)`, "depth|deep"},
+		"--max-memory=32MiB": {`#(array_gen(50, proc(i) array_new(100000, 0) end))`, "--max-memory"},
+		"--max-value=4KiB":   {`let big = text_new(5000, 'x'); net_importEngine("site1", "")(proc(arg) text_length(big) end)`, "big"},
+	} {
+		expect(t, u.Run("eval", "--sites=1", c.program), 0, `\d+\n`, "")
+		expect(t, u.Run("eval", "--sites=1", flag, c.program), 1, "", "<eval>:[^\n]*("+c.failure+").*")
+	}
+}
+
 func TestTestCommand(t *testing.T) {
 	t.Parallel()
 	u := clitest.New(t)

@@ -149,8 +149,14 @@ func locate(path, text string, err error) error {
 		line, _ := bad.Position()
 		path = fmt.Sprintf("%s:%d", path, line)
 	}
-	if strings.ContainsAny(text, curlyQuotes) {
-		return fmt.Errorf("%s: %w (the file has curly quotes: use straight ones)", path, err)
+	var hint string
+	switch {
+	case strings.Contains(text, "```"):
+		hint = " (the file has a line of ``` from a copied code block: remove it)"
+	case strings.ContainsAny(text, curlyQuotes):
+		hint = " (the file has curly quotes: use straight ones)"
+	case strings.Contains(text, "\n\t") && strings.HasPrefix(err.Error(), "yaml"):
+		hint = " (a line is indented with a tab: YAML needs spaces)"
 	}
-	return fmt.Errorf("%s: %w", path, err)
+	return fmt.Errorf("%s: %w%s", path, err, hint)
 }
