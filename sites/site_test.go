@@ -42,13 +42,13 @@ func gives[T any](t *testing.T, site *sites.Site, source string, want T) {
 	}
 }
 
-func failure(t *testing.T, err error, name, text string) *sites.Error {
+func failure(t *testing.T, err error, name, text string) sites.Error {
 	t.Helper()
 	e, ok := errors.AsType[*sites.Error](err)
 	if !ok || e.Name != name || !strings.Contains(e.Error(), text) {
 		t.Fatalf("got %#v\nwant %s: %s", err, name, text)
 	}
-	return e
+	return *e
 }
 
 type (

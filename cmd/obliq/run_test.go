@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -147,6 +148,10 @@ func TestTestCommand(t *testing.T) {
 	expect(t, u.Run("test"), 0, `ok   lib.sum_test.obl \S+\nok   names_test.obl \S+\n2 passed, 0 failed\n`, "")
 	expect(t, u.Run("test", "-v", "lib"), 0, `.*\n    quiet\n1 passed, 0 failed\n`, "")
 	expect(t, u.Run("test", "--sites=1", "names_test.obl"), 1, `FAIL .*got \["site1"\], want \[\].*`, "")
+
+	if _, err := os.Stat(filepath.Join(u.Dir, ".config")); err == nil {
+		t.Error("testing has made a key in the user's home")
+	}
 
 	u.Write("bad/a_test.obl", "print(\"said\");\ntest_equal(1 + 1, 3);")
 	u.Write("bad/b_test.obl", "let = 1;")

@@ -63,6 +63,21 @@ func (o *testOptions) run(cmd *cobra.Command, paths []string) error {
 	if len(files) == 0 {
 		return fmt.Errorf("no test under %s: the name of a test ends in %s", strings.Join(paths, ", "), testSuffix)
 	}
+	if settings.KeyFile == "" { // tests leave the user's own cluster, and home, alone
+		dir, err := os.MkdirTemp("", "obliq-test")
+		if err != nil {
+			return err
+		}
+		defer os.RemoveAll(dir)
+		settings.KeyFile = filepath.Join(dir, "key")
+		if err := sites.NewKey(settings.KeyFile); err != nil {
+			return err
+		}
+	}
+	return o.runFiles(cmd, settings, files)
+}
+
+func (o *testOptions) runFiles(cmd *cobra.Command, settings sites.Settings, files []string) error {
 	ctx, stop := untilSignal()
 	defer stop()
 	failed := 0

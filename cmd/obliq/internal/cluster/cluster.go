@@ -79,7 +79,9 @@ func (c *Cluster) startNames(stderr io.Writer) error {
 	}()
 	c.stopNames = func() {
 		cancel()
-		<-ended
+		if err := <-ended; err != nil {
+			fmt.Fprintln(stderr, "obliq: stopping the name server:", err)
+		}
 	}
 	select {
 	case c.Settings.NameServer = <-ready:
@@ -96,6 +98,7 @@ func (c *Cluster) startSite(name string, flags []string, stdout, stderr io.Write
 	}
 	cmd := exec.Command(self, slices.Concat([]string{"site"}, flags, []string{
 		"--" + TetherFlag, "--engine=" + name, "--nameserver=" + c.Settings.NameServer, "--listen=" + loopback,
+		"--key-file=" + c.Settings.KeyFile,
 		"--advertise=", "--admin=", "--drain=1ms", "--log-level=" + c.Settings.LogLevel,
 	})...)
 	cmd.Stdout = stdout
