@@ -99,7 +99,7 @@ func (l *lexer) scan() token {
 	}
 	r, size := utf8.DecodeRuneInString(rest)
 	switch c := rest[0]; {
-	case l.offset == 0 && strings.HasPrefix(rest, "#!"):
+	case l.pos == (Pos{1, 1}) && strings.HasPrefix(rest, "#!"):
 		t.kind = comment
 		t.text, _, _ = strings.Cut(rest, "\n")
 	case strings.HasPrefix(rest, "(*"):
@@ -227,6 +227,10 @@ func (t *token) scanChar(s string) {
 	if err == nil && s[1:min(2, len(s))] != "'" && strings.HasPrefix(s[1+size:], "'") {
 		t.kind, t.text, t.value = literal, s[:size+2], r
 		t.refuseRawBytes()
+		return
+	}
+	if err == nil && 1+size == len(s) {
+		t.kind, t.text, t.value = unfinished, s, "this char is never closed: end it with `'`"
 		return
 	}
 	// Take the closing quote along, if it is near, or it would open another char.

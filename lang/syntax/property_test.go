@@ -69,13 +69,20 @@ func FuzzParse(f *testing.F) {
 		f.Add([]byte(c[0]))
 	}
 	f.Add([]byte("module M for L import A export type T = Int, f(a: T): T ! e; help net x; load \"a\"; a!3; end module;"))
+	f.Add([]byte("let f = proc()\n  a;\n  b\nend;\nhelp\nnet\n; (* c\n*) quit\n;\n"))
+	f.Add([]byte("a;\n#!;'\n'"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		file, err := Decode("f.obl", data)
 		if err != nil {
 			return
 		}
 		_, errs := ParseAll(file)
-		if _, err = Parse(file); err == nil && len(errs) == 0 {
+		streamed := streamLines(file.Text)
+		phrases, err := Parse(file)
+		if err == nil && len(errs) == 0 {
+			if shape(streamed) != shape(phrases) {
+				t.Fatalf("a line at a time, it reads as %s", shape(streamed))
+			}
 			checkProgram(t, file.Text)
 			return
 		}
@@ -88,4 +95,23 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 	})
+}
+
+// streamLines returns the phrases that a Stream finds, past any faults.
+func streamLines(text string) (phrases []Phrase) {
+	var s Stream
+	take := func() {
+		for _, phrase, err := s.Next(); phrase != nil || err != nil; _, phrase, err = s.Next() {
+			if phrase != nil {
+				phrases = append(phrases, phrase)
+			}
+		}
+	}
+	for line := range strings.Lines(text) {
+		s.Feed(line)
+		take()
+	}
+	s.Close()
+	take()
+	return phrases
 }
