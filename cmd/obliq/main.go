@@ -34,6 +34,7 @@ type usageError struct{ error }
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
 func main() {
+	paceCollector()
 	cmd, err := rootCommand().ExecuteC()
 	os.Exit(int(report(cmd, err)))
 }

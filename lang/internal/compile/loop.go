@@ -16,37 +16,30 @@ func (c *compiler) exit() *operand {
 	return constant(value.Exit())
 }
 
-// iteration compiles the body of a loop. Its value is kept only for a map.
-func (c *compiler) iteration(body *syntax.Seq, keep bool) step {
+// iteration compiles the body of a loop, as steps that the loop runs itself. For a map it is one step, whose value is kept.
+func (c *compiler) iteration(body *syntax.Seq, keep bool) (steps []step) {
 	outer := c.loop
 	c.loop = &loop{operands: c.operands}
 	defer func() { c.loop = outer }()
-	var s step
 	if keep {
-		s = effect(c.term(body, false))
+		steps = []step{effect(c.term(body, false))}
 	} else {
-		s = joinSteps(c.steps(body.Terms, false))
+		steps = c.steps(body.Terms, false)
 	}
 	if !c.loop.panics {
-		return s
+		return steps
 	}
-	return effect(func(f *value.Frame) value.Value {
-		v, p := attempt(f, s.run)
+	whole := chainSteps(steps, constant(value.OK))
+	if keep {
+		whole = steps[0].eval
+	}
+	return []step{effect(func(f *value.Frame) value.Value {
+		v, p := attempt(f, whole)
 		if p != nil {
 			return resume(f, p)
 		}
 		return v
-	})
-}
-
-func joinSteps(steps []step) step {
-	switch last := len(steps) - 1; {
-	case last == 0:
-		return steps[0]
-	case last > 0 && steps[last].slot < 0:
-		return effect(chainSteps(steps[:last], computedBy(steps[last].eval)))
-	}
-	return effect(chainSteps(steps, constant(value.OK)))
+	})}
 }
 
 // ended returns the value of a loop whose body was abrupt.
@@ -64,8 +57,10 @@ func (c *compiler) endless(n *syntax.Loop) expr {
 			if !f.Tick() {
 				f.Refuel(pos)
 			}
-			if v := body.run(f); v.IsAbrupt() {
-				return ended(v, value.OK)
+			for _, s := range body {
+				if v := s.run(f); v.IsAbrupt() {
+					return ended(v, value.OK)
+				}
 			}
 		}
 	}
@@ -77,15 +72,17 @@ func (c *compiler) counted(n *syntax.For) expr {
 	return func(f *value.Frame) value.Value {
 		first, last := from.get(f), to.get(f)
 		if !first.IsWord() || !last.IsWord() || last.Word()+1 < last.Word() {
-			return countSlowly(f, pos, first, last, slot, body)
+			return countSlowly(f, pos, first, last, slot, chainSteps(body, constant(value.OK)))
 		}
 		for i, end := first.Word(), last.Word(); i <= end; i++ {
 			if !f.Tick() {
 				f.Refuel(pos)
 			}
 			*f.Slot(slot) = value.Int(i)
-			if v := body.run(f); v.IsAbrupt() {
-				return ended(v, value.OK)
+			for _, s := range body {
+				if v := s.run(f); v.IsAbrupt() {
+					return ended(v, value.OK)
+				}
 			}
 		}
 		return value.OK
@@ -93,12 +90,12 @@ func (c *compiler) counted(n *syntax.For) expr {
 }
 
 // countSlowly runs a for whose bounds are promises, or big, or wrong.
-func countSlowly(f *value.Frame, pos syntax.Pos, i, last value.Value, slot int, body step) value.Value {
+func countSlowly(f *value.Frame, pos syntax.Pos, i, last value.Value, slot int, body expr) value.Value {
 	i, last = f.At(pos).Need(value.KindInt, i), f.At(pos).Need(value.KindInt, last)
 	for ; f.At(pos).Compare(value.LessEq, i, last); i = f.At(pos).Arith(value.Add, i, value.Int(1)) {
 		f.Thread.Charge(1)
 		*f.Slot(slot) = i
-		if v := body.run(f); v.IsAbrupt() {
+		if v := body(f); v.IsAbrupt() {
 			return ended(v, value.OK)
 		}
 	}
@@ -128,15 +125,17 @@ func (c *compiler) foreach(n *syntax.Foreach) expr {
 			} else {
 				bind(f, elem)
 			}
-			v := body.run(f)
-			if v.IsAbrupt() {
-				if mapped != nil {
+			for _, s := range body {
+				v := s.run(f)
+				switch {
+				case v.IsAbrupt() && mapped != nil:
 					mapped.Cells = mapped.Cells[:i]
+					return ended(v, result)
+				case v.IsAbrupt():
+					return ended(v, result)
+				case mapped != nil:
+					mapped.Cells[i].Store(v)
 				}
-				return ended(v, result)
-			}
-			if mapped != nil {
-				mapped.Cells[i].Store(v)
 			}
 		}
 		return result
