@@ -37,7 +37,7 @@ func (t *Thread) runDelay(p *Promise, d *delay) {
 	for _, r := range reacts {
 		r.f(OK, told)
 	}
-	for _, m := range queue {
+	for _, m := range unpark(queue) {
 		m.Finish(OK, told)
 	}
 	panic(problem)

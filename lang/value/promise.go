@@ -40,7 +40,7 @@ type Promise struct {
 	reacts   []reaction
 	delay    *delay
 
-	queue []*Message
+	queue []*parked
 	next  Value  // where messages go
 	route Remote // where they go instead, for good
 }

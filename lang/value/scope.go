@@ -93,7 +93,7 @@ type denialHook struct {
 func (h *denialHook) poke() { h.once.Do(h.f) }
 
 // OnDenial has f called once, when any sponsor of the scope denies its work, or at
-// once if one has. f must not block. A deadline counts when somebody notices it.
+// once if one has. f must not block.
 func (sc Scope) OnDenial(f func()) (cancel func()) {
 	if len(sc) == 0 {
 		return func() {}
@@ -103,7 +103,15 @@ func (sc Scope) OnDenial(f func()) (cancel func()) {
 	if sc.denier() != nil {
 		hook.poke()
 	}
-	return func() { sc.unwatch(hook) }
+	deadline := sc.deadline()
+	if deadline.IsZero() {
+		return func() { sc.unwatch(hook) }
+	}
+	alarm := time.AfterFunc(time.Until(deadline), func() { sc.denier() })
+	return func() {
+		alarm.Stop()
+		sc.unwatch(hook)
+	}
 }
 
 func (sc Scope) use(n int64) {

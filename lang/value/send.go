@@ -1,6 +1,10 @@
 package value
 
-import "time"
+import (
+	"slices"
+	"sync/atomic"
+	"time"
+)
 
 // A Message is an eventual send. It counts as a thread of its sender's sponsors until it is finished.
 type Message struct {
@@ -74,12 +78,44 @@ func (t *Thread) deliver(target Value, m *Message) *mailbox {
 	return nil
 }
 
+// A parked message waits at a promise. A denial of its sender breaks it, or it could hold the sender's account for good.
+type parked struct {
+	message atomic.Pointer[Message] // nil once it is taken
+	unhook  func()
+}
+
+func park(m *Message) *parked {
+	k := new(parked)
+	k.message.Store(m)
+	k.unhook = m.scope.OnDenial(func() {
+		if m := k.message.Swap(nil); m != nil {
+			go m.Finish(OK, m.scope.Denial())
+		}
+	})
+	return k
+}
+
+// unpark returns the messages that have not been broken meanwhile.
+func unpark(queue []*parked) (messages []*Message) {
+	for _, k := range queue {
+		if m := k.message.Swap(nil); m != nil {
+			messages = append(messages, m)
+		}
+		k.unhook()
+	}
+	return messages
+}
+
 // accept takes a message for p, or says where it goes next.
 func (p *Promise) accept(m *Message) (next Value, route Remote, taken bool) {
 	p.mu.Lock()
 	p.heedLocked()
 	if p.draining || !p.forwards && p.route == nil {
-		p.queue = append(p.queue, m)
+		if len(p.queue) == cap(p.queue) {
+			p.queue = slices.DeleteFunc(p.queue, func(k *parked) bool { return k.message.Load() == nil })
+			p.queue = slices.Grow(p.queue, len(p.queue))
+		}
+		p.queue = append(p.queue, park(m))
 		p.force(m.heritage)
 		p.mu.Unlock()
 		return OK, nil, true
@@ -135,7 +171,7 @@ func (p *Promise) drain() {
 		if route != nil {
 			next = NewRef(KindPromise, "", route).Value()
 		}
-		for _, m := range queue {
+		for _, m := range unpark(queue) {
 			if problem != nil {
 				m.Finish(OK, problem)
 				continue
