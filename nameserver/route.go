@@ -99,6 +99,9 @@ type answer struct {
 // ask puts a request to each name server in turn until one answers. Every request bears repeating.
 // If patience is not 0, a server gets only that long when there is another to go to.
 func (r *route) ask(t *value.Thread, name string, req request, patience time.Duration) answer {
+	if _, err := r.node.Key(); err != nil {
+		t.Raise(value.NetFailure, "%v", err)
+	}
 	text, _ := json.Marshal(req)
 	var faults []string
 	try := func(addresses []string) (answer, bool) {
@@ -111,7 +114,7 @@ func (r *route) ask(t *value.Thread, name string, req request, patience time.Dur
 				return a, true
 			}
 			r.demote(address)
-			faults = append(faults, fmt.Sprintf("%s (%v)", address, err))
+			faults = append(faults, fmt.Sprintf("%s (%s)", address, strings.TrimPrefix(err.Error(), "at "+address+", ")))
 		}
 		return answer{}, false
 	}
