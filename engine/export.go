@@ -7,6 +7,7 @@ import (
 )
 
 func (n *Net) register(t *value.Thread, c *nameserver.Client, name, kind string, v value.Value, tm terms) {
+	t.Scan(len(name))
 	defer n.changes.Add(1)
 	limits := tm.rule(n.config.Policy)
 	if o := v.AsObject(); o != nil && tm.author == nil {

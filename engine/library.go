@@ -20,23 +20,23 @@ func (n *Net) Libraries() []value.Library {
 				n.exportEngine(t, t.String(args[0]), t.String(args[1]), args[2], optional(args, 3))
 				return value.OK
 			}},
-		{Sig: "net_import(name: Text, server: Text): Object", Cost: value.Waits,
+		{Sig: "net_import(name: Text, server: Text): Object", Cost: value.Sized | value.Waits,
 			Help: "The object that is registered under name.", Fn: n.importer(nameserver.Object)},
-		{Sig: "net_importEngine(name: Text, server: Text): Engine", Cost: value.Waits,
+		{Sig: "net_importEngine(name: Text, server: Text): Engine", Cost: value.Sized | value.Waits,
 			Help: "The engine that is registered under name. Calling it with a procedure of one argument runs that at the engine's site.", Fn: n.importer(nameserver.Engine)},
 		{Sig: "net_who(o: Any): Text", Cost: value.Waits,
 			Help: `name@host for an object or engine that has been registered, and otherwise "". It raises net_failure if o's site cannot be reached.`,
 			Fn:   func(t *value.Thread, args []value.Value) value.Value { return n.who(t, args[0]) }},
 		{Sig: "net_names(prefix: Text, server: Text): [Text]", Cost: value.Sized | value.Waits,
 			Help: "The registered names that start with prefix, sorted.", Fn: n.names},
-		{Sig: "net_unexport(name: Text, server: Text): Ok", Cost: value.Waits,
+		{Sig: "net_unexport(name: Text, server: Text): Ok", Cost: value.Sized | value.Waits,
 			Help: "Drops a name, if it is registered. References that were imported go on working.",
 			Fn: func(t *value.Thread, args []value.Value) value.Value {
 				defer n.changes.Add(1)
 				n.client(t, t.String(args[1])).Drop(t, t.String(args[0]))
 				return value.OK
 			}},
-		{Sig: "net_service(name: Text, server: Text): Any", Cost: value.Waits,
+		{Sig: "net_service(name: Text, server: Text): Any", Cost: value.Sized | value.Waits,
 			Help: "A reference to whichever object or engine holds name: it follows the name when that moves. A call that may have run is never repeated.",
 			Fn: func(t *value.Thread, args []value.Value) value.Value {
 				return n.newService(t, t.String(args[0]), t.String(args[1]))

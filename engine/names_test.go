@@ -174,8 +174,10 @@ func TestASiteThatCannotBeDialledIsReachedThroughTheNameServer(t *testing.T) {
 	inWorld(t, func(w *world) {
 		hidden := w.site("")
 		w.Hide(hidden.ip)
-		hidden.eval(`net_export("o", "", {n => 3})`)
+		hidden.eval(`net_export("o", "", {n => 3}, {guests => true})`)
 		w.site("").gives(`net_import("o", "").n`, `3`)
+		// A guest's calls would pass for the name server's own.
+		w.siteWith(options{guest: "ann"}, "").fails(`net_import("o", "")`, "net_failure", "cannot be reached")
 	})
 }
 

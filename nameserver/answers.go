@@ -22,7 +22,13 @@ func refusal(format string, args ...any) (reply, error) {
 // answer does a request for a guest, or for a member if guest is "".
 func (s *Server) answer(ctx context.Context, name, guest string, req request) (answer reply, err error) {
 	switch name {
-	case lookupRequest, relayRequest:
+	case relayRequest:
+		// A relayed call reaches its site as the name server's, which would free a guest from its limits, its account and revocation there.
+		if guest != "" {
+			return refusal("it does not relay for guests")
+		}
+		fallthrough
+	case lookupRequest:
 		return s.lookup(ctx, guest, req)
 	case listRequest:
 		return s.list(ctx, guest, req)

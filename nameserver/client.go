@@ -82,7 +82,7 @@ func (c *Client) Import(t *value.Thread, name, kind string) (v value.Value, e En
 	}
 }
 
-// Open returns the value of an entry. If its site cannot be dialled, calls go through the name server.
+// Open returns the value of an entry. If its site cannot be dialled, a member's calls go through the name server.
 func (c *Client) Open(t *value.Thread, e Entry) value.Value {
 	v := c.reach(t, e)
 	if v.TypeName() == parcelType {
