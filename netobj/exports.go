@@ -16,8 +16,6 @@ func readID(r *wire.Reader) (id exportID) {
 	return id
 }
 
-const idBytes = 2 + len(exportID{})
-
 // An export is a value that other sites hold, or that has a name. It is under the node's lock.
 //
 // The owner counts each time that it sends the reference to a peer, and the peer
