@@ -1,7 +1,9 @@
 package netobj
 
 import (
+	"cmp"
 	"errors"
+	"slices"
 
 	"github.com/obliq/obliq/lang/value"
 	"github.com/obliq/obliq/netobj/internal/link"
@@ -76,7 +78,7 @@ func (s *session) onSend(r *wire.Reader, body link.Body) {
 	a.visit = s.newVisit(id, req, terms)
 	a.eventual = true
 	a.counted.Store(true)
-	if s.enrol(r, a.visit, a.result) == nil {
+	if a.refusal = cmp.Or(s.enrol(r, a.visit, a.result), a.refusal); !r.Bad {
 		s.receive(a.in, a)
 	}
 }
@@ -90,7 +92,12 @@ func (a *arrivingSend) do(t *value.Thread) {
 		t.Trace = &a.errand
 		problem = t.Try(func() {
 			t.Under(a.sponsor, func() {
-				result = t.Post(a.target, value.Request{Op: a.op, Name: a.name, Hops: a.hops, Args: s.node.open(t, a.in, a.origin, nil)}).Value()
+				args := s.node.open(t, a.in, a.origin, nil)
+				if a.guest != "" {
+					args = slices.Grow(args, 1)
+					a.arguments = &args[:1][0]
+				}
+				result = t.Post(a.target, value.Request{Op: a.op, Name: a.name, Hops: a.hops, Args: args}).Value()
 			})
 		})
 		t.Trace = nil

@@ -128,7 +128,7 @@ func (s *surrogate) ask(t *value.Thread, req value.Request) (*session, *call, er
 		if denial := t.Denial(); denial != nil {
 			return nil, nil, denial
 		}
-		c, r := n.newCall(t), newRequest(t, req)
+		c, r := n.newCall(t), newRequest(t, req, false)
 		c.id = ses.newID()
 		thread, lent := ses.lend(t, s, &r)
 		head := wire.AppendBytes(frameCall.about(out.head, c.id), target.id[:])
@@ -213,12 +213,13 @@ type Call struct {
 
 // A measurement times one outgoing call or send, for an observer or a trace.
 type measurement struct {
-	node  *Node
-	peer  *peer
-	call  Call
-	start time.Time
-	trace *tracer
-	span  Span
+	node      *Node
+	peer      *peer
+	call      Call
+	start     time.Time
+	trace     *tracer
+	span      Span
+	pipelined bool
 }
 
 func (n *Node) measure(t *value.Thread, p *peer, req value.Request, eventual bool) *measurement {
@@ -239,6 +240,9 @@ func (m *measurement) end(failed bool, spans []*Span) {
 	}
 	if m.trace != nil {
 		m.span.Count, m.span.Time, m.span.Calls = 1, m.call.Duration, spans
+		if m.pipelined {
+			m.span.Count, m.span.Pipelined = 0, 1
+		}
 		m.trace.record(&m.span)
 	}
 }

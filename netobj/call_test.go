@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -378,5 +379,16 @@ func TestTraceFoldsRepeatsAcrossSites(t *testing.T) {
     1 round trip at line 4 of site2.obl: read variable, to site2, 2ms
 `)
 		client.expect(`let [result, tree] = trace_run(work); [result, tree.count, tree.calls[0].calls[0].line]`, `[1, 1203, 3]`)
+	})
+}
+
+func TestBeforeSendComesBeforeEveryReply(t *testing.T) {
+	inCluster(t, func(c *cluster) {
+		var calls atomic.Int64
+		server := c.site(`let o = {divide => meth(s, n) 1 / n end}`, func(config *Config) { config.BeforeSend = func(*value.Thread) { calls.Add(1) } })
+		client := c.site("")
+		client.take(server, "o")
+		client.fails(`o.divide(1); o.divide(0)`, "zero")
+		equal(c, "calls of BeforeSend", calls.Load(), 2)
 	})
 }

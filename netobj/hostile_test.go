@@ -145,7 +145,7 @@ func TestMalformedFramesEndOnlyTheirConnection(t *testing.T) {
 		"an even offer":   func(r rogue) []byte { return r.callHead(2, r.target, request{}, tables([]byte{refOffer, 2})) },
 		"unsent code":     func(r rogue) []byte { return r.callHead(2, r.target, request{}, []byte{0, 0, 0x91, 7}) },
 		"a deep trace": func(rogue) []byte {
-			return append([]byte{byte(frameReply), 2, gotTrace}, bytes.Repeat([]byte{1, 0xc4, 0, 0xc4, 0, 0xc4, 0, 0, 0, 0}, 1000)...)
+			return append([]byte{byte(frameReply), 2, gotTrace}, bytes.Repeat([]byte{1, 0xc4, 0, 0xc4, 0, 0xc4, 0, 0, 0, 0, 0}, 1000)...)
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

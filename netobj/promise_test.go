@@ -167,3 +167,14 @@ func TestAProgramsEndWaitsForItsSends(t *testing.T) {
 		server.expect(`o.seen`, `[2000000, 2, 3]`)
 	})
 }
+
+func TestATraceCountsAPipelineAsOneRoundTrip(t *testing.T) {
+	inCluster(t, func(c *cluster) {
+		_, client := c.pair(numbers)
+		client.run(`let count = proc(between) let [result, tree] = trace_run(proc()
+			var p = o <- plus(1); for i = 1 to 3 do between(p); p := p <- plus(1) end; let n = p <- value; between(n); await(o <- plus(n)) end);
+			[tree.count, tree.calls[0].pipelined] end`)
+		client.expect(`[count(proc(p) end), count(proc(p) pause(1.0) end), count(await)]`, `[[1, 4], [1, 4], [5, 0]]`)
+		c.tablesEmpty()
+	})
+}

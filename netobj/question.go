@@ -56,6 +56,8 @@ func (q *question) followSponsors(s *session, id uint64) {
 	}
 }
 
+func (q *question) traced() bool { return q.measurement != nil && q.measurement.trace != nil }
+
 func (q *question) forgotten() bool { return q.answered && q.pipelined == 0 }
 
 // whereabouts returns how a send that is counted in q.pipelined names q.
@@ -79,11 +81,13 @@ func (q *question) Send(t *value.Thread, m *value.Message) {
 	switch {
 	case forgotten && q.problem != nil:
 		m.Finish(value.OK, q.problem)
+	case forgotten && anySurrogate(q.value) != nil:
+		anySurrogate(q.value).send(t, m, q.promise)
 	case forgotten:
 		t.Deliver(q.value, m)
 	default:
 		var d dispatch
-		if problem := t.Try(func() { d = q.node.newDispatch(t, m, q.peer) }); problem != nil {
+		if problem := t.Try(func() { d = q.node.newDispatch(t, m, q.peer, q.promise) }); problem != nil {
 			q.update(func() { q.pipelined-- })
 			panic(problem)
 		}
@@ -105,7 +109,7 @@ func (q *question) update(change func()) {
 	q.mu.Lock()
 	change()
 	s, forgotten := q.session, q.forgotten()
-	if forgotten {
+	if forgotten && !q.traced() { // a trace counts the same however soon the answer came
 		q.promise.ClearRoute()
 	}
 	q.mu.Unlock()

@@ -17,6 +17,7 @@ const (
 	askInJob                // the number of a job follows
 	askWithSelf             // a loan follows
 	askHopped               // the number of aliases that a send has followed follows
+	askForGuest             // the name of the guest whose request is being passed on follows
 	askFlagBound
 )
 
@@ -29,6 +30,7 @@ type request struct {
 	job    uint64
 	loan   *borrowed
 	hops   int
+	guest  string // whose request it is, if a guest's
 }
 
 // An errand is what a thread carries along for the network, in its Trace. Forks and sends inherit it.
@@ -45,13 +47,16 @@ func errandOf(t *value.Thread) errand {
 }
 
 // newRequest describes what the thread asks, and what its sponsors allow.
-func newRequest(t *value.Thread, req value.Request) request {
+func newRequest(t *value.Thread, req value.Request, eventual bool) request {
 	r, e, scope := request{op: req.Op, name: req.Name, hops: req.Hops}, errandOf(t), t.Scope()
 	if r.hops > 0 {
 		r.flags |= askHopped
 	}
 	if e.trace != nil {
 		r.flags |= askTraced
+	}
+	if v := e.visit; v != nil && v.guest != "" && v.passesOn(t, req, eventual) {
+		r.flags, r.guest = r.flags|askForGuest, v.guest
 	}
 	if len(scope) == 0 {
 		return r
@@ -71,10 +76,19 @@ func newRequest(t *value.Thread, req value.Request) request {
 	return r
 }
 
+// passesOn reports whether req is the visit's own request, going on through a relay or
+// an alias, and not one that code has made. A guest must not become a member that way.
+func (v *visit) passesOn(t *value.Thread, req value.Request, eventual bool) bool {
+	if eventual {
+		return cap(req.Args) > 0 && &req.Args[:1][0] == v.arguments
+	}
+	return v.thread.Load() == t && t.Depth() == v.bareDepth
+}
+
 func (s *session) appendRequest(head []byte, r *request) []byte {
 	flags := r.flags
 	if s.guest {
-		flags &^= askTraced | askInJob
+		flags &^= askTraced | askInJob | askForGuest
 	} else if r.loan != nil {
 		flags |= askWithSelf
 	}
@@ -95,6 +109,9 @@ func (s *session) appendRequest(head []byte, r *request) []byte {
 	}
 	if flags&askHopped != 0 {
 		head = wire.AppendInt(head, r.hops)
+	}
+	if flags&askForGuest != 0 {
+		head = wire.AppendBytes(head, r.guest)
 	}
 	return head
 }
@@ -121,8 +138,11 @@ func (s *session) readRequest(r *wire.Reader) request {
 	if req.flags&askHopped != 0 {
 		req.hops = int(r.Int(math.MaxInt32))
 	}
+	if req.flags&askForGuest != 0 {
+		req.guest = readLabel(r)
+	}
 	if s.guest { // a trace shows the host's code and its peers
-		req.flags, req.job = req.flags&^askTraced, 0
+		req.flags, req.job, req.guest = req.flags&^askTraced, 0, s.conn.Peer.Guest
 	}
 	return req
 }

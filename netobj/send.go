@@ -3,6 +3,7 @@ package netobj
 import (
 	"errors"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -70,22 +71,30 @@ type dispatch struct {
 }
 
 // Send implements value.Remote.
-func (s *surrogate) Send(t *value.Thread, m *value.Message) {
-	d := s.node.newDispatch(t, m, s.owner)
+func (s *surrogate) Send(t *value.Thread, m *value.Message) { s.send(t, m, nil) }
+
+func (s *surrogate) send(t *value.Thread, m *value.Message, promised *value.Promise) {
+	d := s.node.newDispatch(t, m, s.owner, promised)
 	d.target = s
 	d.start(t)
 }
 
-func (n *Node) newDispatch(t *value.Thread, m *value.Message, to *peer) dispatch {
+// newDispatch encodes a message. promised is the promise that it was sent to, if any.
+func (n *Node) newDispatch(t *value.Thread, m *value.Message, to *peer, promised *value.Promise) dispatch {
 	out := n.newParcel()
 	n.encode(t, out, n.config.MaxValue, m.Args)
 	q := &question{node: n, peer: to, message: m, promise: m.Result, size: out.Size()}
 	if errandOf(t).trace != nil || n.config.Observe != nil {
 		q.measurement = n.measure(t, to, m.Request, true)
+		q.measurement.pipelined = q.traced() && (inPipeline(promised) || slices.ContainsFunc(m.Args, func(v value.Value) bool { return inPipeline(v.AsPromise()) }))
 	}
+	d := dispatch{question: q, request: newRequest(t, m.Request, true), out: out}
 	m.Args = nil // they are not needed again, and the answer may be long in coming
-	return dispatch{question: q, request: newRequest(t, m.Request), out: out}
+	return d
 }
+
+// inPipeline reports whether p is for the result of a send, and nobody has waited for it.
+func inPipeline(p *value.Promise) bool { return p != nil && p.Route() != nil && !p.Awaited() }
 
 // start sends the message, or queues it behind those that wait for a connection. It never raises.
 func (d *dispatch) start(t *value.Thread) {

@@ -95,5 +95,7 @@ func Caller(t *value.Thread) (Peer, bool) {
 	}
 	v.session.node.mu.Lock()
 	defer v.session.node.mu.Unlock()
-	return v.session.describe(), true
+	caller := v.session.describe()
+	caller.Guest = v.guest // a member may be relaying for it
+	return caller, true
 }

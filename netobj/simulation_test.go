@@ -27,12 +27,12 @@ func (c *cluster) harass(seed uint64) (stop func()) {
 	quit, done := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(done)
-		for {
+		for n, turn := len(c.sites), 0; ; turn++ {
 			select {
 			case <-quit:
 				return
 			case <-time.After(time.Duration(below(300)) * time.Millisecond):
-				c.net.Cut(c.sites[below(len(c.sites))].ip, c.sites[below(len(c.sites))].ip)
+				c.net.Cut(c.sites[turn%n].ip, c.sites[(turn+1+below(n-1))%n].ip)
 			}
 		}
 	}()

@@ -1,9 +1,12 @@
 package netobj
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"net"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -188,4 +191,41 @@ func TestAGuestCannotPassForAThreadOfTheHost(t *testing.T) {
 		problem := guest.rt.Run(value.Start{ID: id}, func(t *value.Thread) { t.Invoke(guest.get("o"), value.NameOf("free")) })
 		c.mentions(fmt.Sprint(problem), "does not hold")
 	})
+}
+
+func TestAGuestStaysAGuestThroughRelaysAndAliases(t *testing.T) {
+	inCluster(t, func(c *cluster) {
+		owner := c.site(`let o = {spin => meth(s) for i = 1 to 5000 do end; "done" end}`,
+			func(config *Config) { config.Revoked = []string{"eve"} })
+		broker := c.site("")
+		broker.take(owner, "o", Terms{Admits: everyGuest, Limits: func(visitor *value.Origin) value.Limits {
+			if visitor.Trust == value.Guest {
+				return ticks(1000)(visitor)
+			}
+			return visitor.Limits
+		}})
+		broker.run(`let b = {o => o, spin => alias spin of o end, own => meth(s) o.spin() & await(o <- spin()) end}`)
+		for name, want := range map[string]string{"ann": "ticks", "eve": "revoked"} {
+			guest := c.site("", c.asGuest(name), func(config *Config) { config.Network = onlyTo{config.Network, broker.ip} })
+			guest.take(broker, "b")
+			for _, program := range []string{`b.o.spin()`, `await(b.o <- spin())`, `await(b <- o <- spin)`, `b.spin()`, `await(b <- spin())`} {
+				guest.fails(program, want)
+			}
+			guest.expect(`[b.own(), await(b <- own())]`, `["donedone", "donedone"]`)
+		}
+		c.tablesEmpty()
+	})
+}
+
+// onlyTo is a network with one route.
+type onlyTo struct {
+	Network
+	ip string
+}
+
+func (n onlyTo) Dial(ctx context.Context, address string) (net.Conn, error) {
+	if !strings.HasPrefix(address, n.ip+":") {
+		return nil, errors.New("no route")
+	}
+	return n.Network.Dial(ctx, address)
 }

@@ -18,10 +18,12 @@ type Span struct {
 	What  string // such as "invoke get" or "read variable"
 	File  string
 	Line  int
-	Site  string        // that was called
-	Count int64         // of round trips
-	Time  time.Duration // their sum
-	Calls []*Span       // those that they caused in turn
+	Site  string // that was called
+	Count int64  // of round trips
+	// Pipelined counts the sends that cost none, because they used the promise of an earlier one without waiting for it.
+	Pipelined int64
+	Time      time.Duration // their sum
+	Calls     []*Span       // those that they caused in turn
 }
 
 // A trace keeps this many spans, this deep. Repeats take no room.
@@ -67,6 +69,7 @@ func (tr *tracer) merge(siblings *[]*Span, s *Span, depth int) {
 		*siblings, tr.size = append(*siblings, same), tr.size+1
 	}
 	same.Count += min(s.Count, math.MaxInt64-same.Count)
+	same.Pipelined += min(s.Pipelined, math.MaxInt64-same.Pipelined)
 	same.Time += min(s.Time, math.MaxInt64-same.Time)
 	for _, inner := range s.Calls {
 		tr.merge(&same.Calls, inner, depth+1)
@@ -88,7 +91,10 @@ func appendSpans(head []byte, spans []*Span) []byte {
 		for _, text := range [...]string{s.What, s.File, s.Site} {
 			head = wire.AppendBytes(head, clip(text, longestLabel))
 		}
-		head = appendSpans(wire.AppendInt(wire.AppendInt(wire.AppendInt(head, s.Line), s.Count), s.Time), s.Calls)
+		for _, n := range [...]int64{int64(s.Line), s.Count, s.Pipelined, int64(s.Time)} {
+			head = wire.AppendInt(head, n)
+		}
+		head = appendSpans(head, s.Calls)
 	}
 	return head
 }
@@ -101,8 +107,8 @@ func readSpans(r *wire.Reader, depth int, budget *int) (spans []*Span) {
 	for i := 0; i < count && !r.Bad; i++ {
 		spans = append(spans, &Span{
 			What: readLabel(r), File: readLabel(r), Site: readLabel(r),
-			Line: int(r.Int(math.MaxInt32)), Count: r.Int(math.MaxInt64), Time: time.Duration(r.Int(math.MaxInt64)),
-			Calls: readSpans(r, depth+1, budget),
+			Line: int(r.Int(math.MaxInt32)), Count: r.Int(math.MaxInt64), Pipelined: r.Int(math.MaxInt64),
+			Time: time.Duration(r.Int(math.MaxInt64)), Calls: readSpans(r, depth+1, budget),
 		})
 	}
 	return spans
@@ -135,7 +141,7 @@ func roundTrips(spans []*Span) (n int64) {
 // Render writes the tree under the root of a trace, a span to a line.
 func (s *Span) Render(w io.Writer) error {
 	var b strings.Builder
-	fmt.Fprintf(&b, "trace: %s in %v\n", trips(s.Count), rounded(s.Time))
+	fmt.Fprintf(&b, "trace: %s in %v\n", counted(s.Count, "round trip"), rounded(s.Time))
 	s.render(&b, "  ")
 	_, err := io.WriteString(w, b.String())
 	return err
@@ -147,20 +153,31 @@ func (s *Span) render(b *strings.Builder, indent string) {
 		if c.File != "" {
 			where = fmt.Sprintf(" at line %d of %s", c.Line, c.File)
 		}
-		fmt.Fprintf(b, "%s%s%s: %s, to %s, %v\n", indent, trips(c.Count), where, c.What, c.Site, rounded(c.Time))
+		fmt.Fprintf(b, "%s%s%s: %s, to %s, %v\n", indent, c.cost(), where, c.What, c.Site, rounded(c.Time))
 		c.render(b, indent+"  ")
 	}
 }
 
-func trips(n int64) string {
+func (s *Span) cost() string {
+	trips, sends := counted(s.Count, "round trip"), counted(s.Pipelined, "pipelined send")
+	switch {
+	case s.Pipelined == 0:
+		return trips
+	case s.Count == 0:
+		return sends
+	}
+	return trips + " and " + sends
+}
+
+func counted(n int64, noun string) string {
 	if n == 1 {
-		return "1 round trip"
+		return "1 " + noun
 	}
 	digits := strconv.FormatInt(n, 10)
 	for i := len(digits) - 3; i > 0; i -= 3 {
 		digits = digits[:i] + "," + digits[i:]
 	}
-	return digits + " round trips"
+	return digits + " " + noun + "s"
 }
 
 // rounded keeps three digits.
@@ -177,7 +194,7 @@ func TraceLibrary() value.Library {
 	return value.Library{Name: "trace", Help: "The remote calls that a piece of work causes.", Ops: []*value.Op{{
 		Sig: "trace_run(f: Proc): [Any]",
 		Help: "Calls f, and gives [result, tree]. The tree is a frozen object with count (of round trips), seconds and calls: an array of " +
-			"such objects for the remote calls that f made, on every site, each also with what, file, line and site. Repeats are folded into one.",
+			"such objects for the remote calls that f made, on every site, each also with what, file, line, site and pipelined (sends that cost no round trip). Repeats are folded into one.",
 		Needs: value.UseNet,
 		Cost:  value.Calls,
 		Fn: func(t *value.Thread, args []value.Value) value.Value {
@@ -200,5 +217,5 @@ func (s *Span) reify(t *value.Thread) value.Value {
 		value.Field{Name: "what", Value: value.String(s.What)}, value.Field{Name: "file", Value: value.String(s.File)},
 		value.Field{Name: "line", Value: value.Int(int64(s.Line))}, value.Field{Name: "site", Value: value.String(s.Site)},
 		value.Field{Name: "count", Value: value.Int(s.Count)}, value.Field{Name: "seconds", Value: value.Real(s.Time.Seconds())},
-		value.Field{Name: "calls", Value: value.Tuple(calls...)})
+		value.Field{Name: "pipelined", Value: value.Int(s.Pipelined)}, value.Field{Name: "calls", Value: value.Tuple(calls...)})
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -29,10 +30,12 @@ type visit struct {
 	claimed, identity uint64 // its thread, as the peer and as this site know it
 	thread            atomic.Pointer[value.Thread]
 	cancelled         atomic.Bool
+	bareDepth         int // of the thread while it runs no code
 
 	// For a send.
 	eventual            bool
 	delivered, answered atomic.Bool
+	arguments           *value.Value // where they start, which tells its message from others
 
 	mu       sync.Mutex
 	reported value.Stats
@@ -47,7 +50,11 @@ var errStopping = errors.New("the site is stopping, and takes no new calls")
 
 // newVisit gives a request its sponsor: the host's limits, narrowed by the caller's.
 func (s *session) newVisit(id uint64, req request, terms *naming) *visit {
-	v := &visit{request: req, session: s, id: id, origin: terms.originFor(s.origin)}
+	v := &visit{request: req, session: s, id: id, origin: s.origin}
+	if req.guest != s.conn.Peer.Guest {
+		v.origin = s.node.originOf(req.guest)
+	}
+	v.origin = terms.originFor(v.origin)
 	v.visit = v
 	s.served.Add(1)
 	if req.flags&askMore != 0 {
@@ -85,6 +92,9 @@ func (s *session) enrol(r *wire.Reader, v *visit, result *value.Promise) error {
 		s.answers[v.id] = result
 	} else if s.visiting++; s.visiting > mostCalls {
 		return fmt.Errorf("the site is running %d calls of this one already", mostCalls)
+	}
+	if v.guest != "" && slices.Contains(s.node.config.Revoked, v.guest) { // it has come by way of a member
+		return fmt.Errorf("the credential of the guest %s has been revoked", v.guest)
 	}
 	return nil
 }
@@ -152,8 +162,19 @@ func (v *visit) run(t *value.Thread, target, self value.Value, in *parcel) (resu
 		panic(failure(err))
 	}
 	in.values = v.session.node.open(t, in, v.origin, in.values)
-	t.WithSelf(self, func() { result = t.Perform(target, value.Request{Op: v.op, Name: v.name, Args: in.values}) })
-	return result
+	if v.bareDepth = t.Depth(); target.AsNative() != nil {
+		v.bareDepth = -1 // it is code, though it has no frame
+	}
+	problem := t.Try(func() {
+		t.WithSelf(self, func() { result = t.Perform(target, value.Request{Op: v.op, Name: v.name, Args: in.values}) })
+	})
+	if problem == nil {
+		return result
+	}
+	if before := v.session.node.config.BeforeSend; before != nil {
+		_ = t.Try(func() { before(t) }) // the first problem is the one to report
+	}
+	panic(problem)
 }
 
 // finish queues the reply or the answer.
@@ -176,7 +197,7 @@ func (v *visit) finish(kind frameKind, o *outcome, out *parcel) {
 		n.rt.NoteFailure("a call of "+s.name()+" failed", p)
 	}
 	if observe := n.config.Observe; observe != nil {
-		observe(Call{Incoming: true, Eventual: v.eventual, Guest: s.conn.Peer.Guest, Op: v.op, Name: v.name, Duration: time.Since(v.began), Failed: o.problem != nil})
+		observe(Call{Incoming: true, Eventual: v.eventual, Guest: v.guest, Op: v.op, Name: v.name, Duration: time.Since(v.began), Failed: o.problem != nil})
 	}
 }
 

@@ -97,11 +97,15 @@ func (p *pipe) write(b []byte) (int, error) {
 	for p.held >= capacity && p.broken == nil && !p.ended {
 		p.wait(nil)
 	}
+	frozen, delay := p.conditions()
+	if p.broken != nil && frozen && !p.ended { // the news of it cannot get through
+		return len(b), nil
+	}
 	if p.broken != nil || p.ended {
 		return 0, syscall.EPIPE
 	}
 	due := time.Now()
-	if _, delay := p.conditions(); delay != nil {
+	if delay != nil {
 		due = due.Add(delay(p.from.String(), p.to.String()))
 	}
 	p.packets, p.held = append(p.packets, packet{slices.Clone(b), due}), p.held+len(b)

@@ -31,6 +31,7 @@ type Promise struct {
 	state    PromiseState
 	decided  bool // Resolve or Break has been called
 	heeded   bool
+	awaited  bool // a thread has needed its value
 	forwards bool // next is set
 	draining bool // a goroutine is emptying the queue
 	value    Value
@@ -224,6 +225,7 @@ func (t *Thread) await(v Value) Value {
 	for p := v.AsPromise(); ; {
 		p = p.lockRoot()
 		p.heedLocked()
+		p.awaited = true
 		switch d := p.delay; {
 		case p.state == Kept:
 			p.mu.Unlock()

@@ -22,6 +22,13 @@ func (p *Promise) Dormant() bool {
 	return root.delay != nil && root.delay.runner == 0
 }
 
+// Awaited reports whether a thread has needed the value of p.
+func (p *Promise) Awaited() bool {
+	root := p.lockRoot()
+	defer root.mu.Unlock()
+	return root.awaited
+}
+
 // NewDelay is [Thread.Delay], without charging for it.
 func (rt *Runtime) NewDelay(proc Value) *Promise {
 	p := rt.NewPromise()
