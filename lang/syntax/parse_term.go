@@ -56,6 +56,9 @@ func (p *parser) strayName(before, op token) {
 	if p.tok.kind != keyword && p.tok.kind != delimiter {
 		return
 	}
+	if foreign := p.foreignHint(); foreign != "" {
+		p.fail(op.pos, "unexpected "+describe(op)+foreign)
+	}
 	if op.pos.Line > before.pos.Line {
 		p.fail(before.pos.after(before.text), fmt.Sprintf("expected `;` or `,` before the %s on line %d", describe(op), op.pos.Line))
 	}

@@ -177,7 +177,7 @@ func (p *parser) unexpected(want string) {
 		err.Pos = p.prev.pos.after(p.prev.text)
 		err.Msg, err.Incomplete = "expected "+want+", found the end of the input", true
 	default:
-		err.Msg = "expected " + want + ", found " + describe(p.tok) + p.hint()
+		err.Msg = "expected " + want + ", found " + describe(p.tok) + p.hint(want)
 	}
 	panic(err)
 }
@@ -197,32 +197,6 @@ func shorten(text string) string {
 		return string(chars[:37]) + "..."
 	}
 	return text
-}
-
-// hint guesses what was meant by an unexpected token, often from the habits of other languages.
-func (p *parser) hint() string {
-	operator := p.prev.kind == identifier && p.prev.isWord()
-	switch {
-	case p.at("=") && p.prev.text == "!":
-		return ": to compare, write `isnot`"
-	case p.at("=") && len(p.opened) > 0 && p.opened[len(p.opened)-1].text == "{":
-		return ": a field is written `name => value`, an assignment `:=`, and a comparison `is`"
-	case p.at("="):
-		return ": to assign, write `:=`; to compare, `is`"
-	case p.at("!") && p.peek(1).text == "=":
-		return ": to compare, write `isnot`"
-	case p.at("_") && p.prev.isWord():
-		return ": " + underscore(p.prev, p.peek(1))
-	case p.at("alias"):
-		return ": an alias stands only as the whole value of a field"
-	case p.at(",") && len(p.opened) > 1 && p.opened[len(p.opened)-2].text == "-":
-		return ": `-` negates what follows it, so subtract with `a - b` or `real_-(a, b)`"
-	case p.tok.kind == identifier && p.tok.isSymbol() && len(p.tok.text) > 1:
-		return ": symbols run together, so put blanks between them"
-	case startsTerm(p.tok) && p.tok.pos.Line > p.prev.pos.Line && (operator || p.prev.kind == literal || isCloser(p.prev)):
-		return ": is a `;` or a `,` missing before it?"
-	}
-	return ""
 }
 
 func isCloser(t token) bool {
