@@ -28,8 +28,12 @@ var typeSamples = map[string]string{
 	"Engine": `net_importEngine("engine", "")`,
 }
 
-// These go by the name of a parameter. Any other server would lead away from the test's own name server.
-var parameterSamples = map[string]string{"server": `""`, "limits": "{ticks => 1000}"}
+// These go by the name of a parameter.
+var parameterSamples = map[string]string{
+	"server":  `""`,      // any other would lead away from the test's own name server
+	"pattern": `"[a-z]"`, // it does not match a text of digits, so a search must read all of one
+	"limits":  "{ticks => 1000}",
+}
 
 const samplePrelude = `
 	var folders = 0;
@@ -90,6 +94,7 @@ var samples = map[string]sample{
 	"net_unexport":     args(`(net_export("brief", "", {}); "brief")`),
 	"net_whenBroken":   args("{}", "one"),
 	"net_who":          args("{}"),
+	"object_atomic":    {huge: []string{"clone(hugeObject)", "proc() 1 end"}}, // hugeObject is frozen
 	"object_super":     {args: []string{"{f => meth(s, a) a end}", "self", `"f"`, "[1]"}, around: "{m => meth(self) $ end}.m()"},
 	"par_map":          args("", "one"),
 	"par_timeout":      args("1000.0"),
@@ -102,8 +107,6 @@ var samples = map[string]sample{
 	"reflect_invoke":   args("{f => meth(s, a) a end}", `"f"`, "[1]"),
 	"reflect_set":      args("", `"x"`),
 	"reflect_source":   {huge: []string{"largeProc"}},
-	"regex_groups":     {huge: []string{`"[a-z]"`, "trap"}},
-	"regex_match":      {huge: []string{`"[a-z]"`, "trap"}},
 	"sponsor_stats":    {around: "$.ticks"},
 	"store_close":      args(`store_open(freshFolder(), "new")`),
 	"store_delete":     {sizedBy: "a key, which has at most 32 KiB"},
