@@ -14,33 +14,57 @@ func (t *Thread) Delay(proc Value) *Promise {
 }
 
 // runDelay runs the procedure on the thread that needs it, which is thereby also who pays.
-func (t *Thread) runDelay(p *Promise, d *delay) {
+// It returns a denial or an escape, which is the thread's misfortune and not the outcome.
+func (t *Thread) runDelay(p *Promise, d *delay) *Problem {
 	const weight = 3 // for the Go frames in between
 	frame, result := t.top, OK
 	frame.depth += weight
 	problem := t.Try(func() { result = t.Apart(d.proc) })
 	frame.depth -= weight
-	if problem == nil || problem.Kind != Escape && !problem.IsException(SponsorDenied) {
-		p.Settle(result, problem)
-		return
+	if problem != nil && (problem.Kind == Escape || problem.IsException(SponsorDenied)) {
+		return problem
 	}
-	// That was this thread's misfortune, not the outcome: the next to need the value tries again.
+	p.Settle(result, problem)
+	return nil
+}
+
+// restart follows a run of the delay that gave no outcome. Whoever still needs the value runs it again.
+func (p *Promise) restart(d *delay) {
+	p.mu.Lock()
+	d.runner = 0
+	var denied []reaction
+	for _, r := range p.release() {
+		if r.scope.denier() != nil {
+			denied = append(denied, r)
+			continue
+		}
+		p.reacts = append(p.reacts, r)
+		p.force(r.heritage)
+	}
+	for _, k := range p.queue { // a denial breaks a parked message by itself
+		if m := k.message.Load(); m != nil && m.scope.denier() == nil {
+			p.force(m.heritage)
+		}
+	}
+	p.mu.Unlock()
+	for _, r := range denied {
+		r.f(OK, r.scope.Denial())
+	}
+}
+
+// abandon is like restart after a problem that another run would meet again: the handlers and sends that wait get it.
+func (p *Promise) abandon(d *delay, problem *Problem) {
 	p.mu.Lock()
 	d.runner = 0
 	reacts, queue := p.release(), p.queue
 	p.queue = nil
 	p.mu.Unlock()
-	told := problem
-	if told.Kind == Escape {
-		told = NewProblem(Faulted, ErrState, "a delay was left by an escape")
-	}
 	for _, r := range reacts {
-		r.f(OK, told)
+		r.f(OK, problem)
 	}
 	for _, m := range unpark(queue) {
-		m.Finish(OK, told)
+		m.Finish(OK, problem)
 	}
-	panic(problem)
 }
 
 // force starts the delay of p, if it has one that is not running, for somebody who will not wait. The caller holds p.mu.
@@ -50,13 +74,25 @@ func (p *Promise) force(h heritage) {
 		return
 	}
 	d.runner = NewThreadID()
+	// One thread past the limit is allowed, since a handler or a send that waits is counted already.
+	crowded := h.scope.left(threads) < 0
 	h.scope.spend(threads, 1)
 	h.scope.use(1)
 	p.rt.spawn(h, func(t *Thread) Value {
 		p.mu.Lock()
 		d.runner = t.id
 		p.mu.Unlock()
-		t.runDelay(p, d)
+		problem := denial(threads.String())
+		if !crowded {
+			problem = t.runDelay(p, d)
+		}
+		switch {
+		case problem == nil:
+		case h.scope.denier() != nil:
+			p.restart(d)
+		default:
+			p.abandon(d, problem)
+		}
 		return OK
 	}, func(Value, *Problem) {})
 }

@@ -107,14 +107,17 @@ func (d *Dict) find(key Value, hash uint64) *Cell {
 	}
 }
 
-// add fills entry i.
-func (table *dictTable) add(i int, hash uint64, key, v Value) {
+// add fills entry i. With reuse, it takes the place in the index of a deleted entry,
+// or a key that comes and goes would leave an ever longer run to search.
+func (table *dictTable) add(i int, hash uint64, key, v Value, reuse bool) {
 	e := &table.entries[i]
 	e.hash, e.key = hash, key
 	e.value.Store(v)
 	mask := uint64(len(table.index) - 1)
-	for table.index[hash&mask].Load() != 0 {
-		hash++
+	for ; ; hash++ {
+		if at := table.index[hash&mask].Load(); at == 0 || reuse && table.entries[at-1].deleted() {
+			break
+		}
 	}
 	table.index[hash&mask].Store(uint32(i + 1))
 }
@@ -126,7 +129,7 @@ func (d *Dict) rebuild() {
 	d.used = 0
 	for i := range old {
 		if e := &old[i]; !e.deleted() {
-			table.add(d.used, e.hash, e.key, e.value.Load())
+			table.add(d.used, e.hash, e.key, e.value.Load(), false)
 			d.used++
 		}
 	}
@@ -159,7 +162,7 @@ func (d *Dict) put(key, v Value, insert bool) (found bool) {
 		if d.used == len(d.table.Load().entries) {
 			d.rebuild()
 		}
-		d.table.Load().add(d.used, hash, key, v)
+		d.table.Load().add(d.used, hash, key, v, d.size < d.used)
 		d.used++
 		d.size++
 	}

@@ -43,7 +43,7 @@ type failureLog struct {
 
 // unheeded arranges for a failure to be logged, unless it is heeded in time. Stifled work is expected to fail.
 func (rt *Runtime) unheeded(what string, p *Problem) *notice {
-	if p.IsException(SponsorDenied) && Identical(p.Payload, String("stifled")) {
+	if p.isDenial("stifled") {
 		return nil
 	}
 	log := &rt.failures
@@ -76,9 +76,9 @@ func (rt *Runtime) LogUnheeded() {
 		if n.heeded.Load() {
 			continue
 		}
-		attributes := []any{"problem", n.problem.Error()}
+		attributes := []any{"problem", abbreviate(n.problem.Error(), longestMessage)}
 		if stack := n.problem.Stack(); len(stack) > 0 {
-			attributes = append(attributes, "where", stack[0].String())
+			attributes = append(attributes, "where", abbreviate(stack[0].String(), longestMessage))
 		}
 		rt.Log().Warn(n.what, attributes...)
 		rt.NoteFailure(n.what, n.problem)

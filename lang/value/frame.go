@@ -44,6 +44,9 @@ func (f *Frame) Caught(recovered any) *Problem {
 	t.top = f
 	t.Sweep() // the failed calls may have run out of memory
 	if p, ok := recovered.(*Problem); ok {
+		if p.IsException(SponsorDenied) {
+			t.warned = t.denier() // by whatever way the denial came, the handlers get their reserve
+		}
 		return p
 	}
 	t.rt.Log().Error("panic in Go code", "panic", fmt.Sprint(recovered), "stack", string(debug.Stack()))

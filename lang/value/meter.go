@@ -150,16 +150,17 @@ func (t *Thread) askMore(s *Sponsor) {
 	s.asking = asking
 	s.mu.Unlock()
 
-	// A thread of its own keeps the procedure clear of this one's locks, depth and sponsors.
+	// A thread of its own keeps the procedure clear of this one's locks, calls and sponsors.
 	var granted int64
 	done := make(chan struct{})
 	t.settle()
 	above := heritage{scope: s.scope[:len(s.scope)-1]}
 	above.scope.use(1)
+	depth := min(t.base.depth+RemoteCallDepth, t.rt.maxDepth) // a more that needs a more is a recursion too
 	go func() {
 		defer close(done)
 		defer above.scope.use(-1)
-		asker := t.rt.newThread(0, 0)
+		asker := t.rt.newThread(0, depth)
 		defer asker.close()
 		asker.begin(above)
 		if p := asker.complete(func() { granted = asker.Int(asker.Call(*s.more, asker.StatsRecord(s))) }); p != nil {

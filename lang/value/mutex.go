@@ -117,14 +117,18 @@ func (m *Mutex) unlock(t *Thread) bool {
 	if m.owner.Load() != t.id {
 		return false
 	}
+	var refused Name // a long queue is mostly for one field
 	for _, w := range m.queue {
-		if m.admits(w.field) {
+		if (w.field != refused || refused == Name{}) && m.admits(w.field) {
 			m.queue = remove(m.queue, w)
 			m.owner.Store(w.id)
 			close(w.ready)
 			return true
 		}
-		w.turn.end()
+		if refused = w.field; w.turn.box != nil {
+			w.turn.end()
+			w.turn = turn{}
+		}
 	}
 	m.owner.Store(0)
 	return true

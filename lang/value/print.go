@@ -98,8 +98,8 @@ func (p *printer) full() bool { return p.t == nil && p.out.Len() > describeBytes
 func (p *printer) value(v Value, depth int) {
 	if p.t != nil {
 		p.t.Charge(1)
-		if p.style.Await {
-			v = p.t.Await(v)
+		if p.style.Await && v.is(KindPromise) {
+			v = p.await(v)
 		}
 	}
 	if promise := v.AsPromise(); promise != nil {
@@ -126,6 +126,15 @@ func (p *printer) value(v Value, depth int) {
 		p.compound(v, depth-1)
 		delete(p.open, v.Address())
 	}
+}
+
+// await counts the printer's own recursion as depth, since a delay runs on top of it, and may print in its turn.
+func (p *printer) await(v Value) Value {
+	const levelsPerCall = 2
+	frame, weight := p.t.top, len(p.open)/levelsPerCall
+	frame.depth += weight
+	defer func() { frame.depth -= weight }()
+	return p.t.Await(v)
 }
 
 func (p *printer) constant(v Value) {

@@ -74,6 +74,10 @@ func (p *Problem) Error() string {
 // IsException reports whether p is the exception of that name.
 func (p *Problem) IsException(name string) bool { return p.Kind == Raised && p.Name == name }
 
+func (p *Problem) isDenial(reason string) bool {
+	return p.IsException(SponsorDenied) && Identical(p.Payload, String(reason))
+}
+
 // NewProblem returns a problem with no stack, for code that has no thread.
 func NewProblem(kind ProblemKind, name, message string) *Problem {
 	return &Problem{Kind: kind, Name: name, Message: message, Payload: OK}
@@ -86,11 +90,23 @@ func (t *Thread) Problem(kind ProblemKind, name, message string, payload Value) 
 
 // Errorf returns an error to panic with. In a library operation, the message starts with its name.
 func (t *Thread) Errorf(name, format string, args ...any) *Problem {
-	message := fmt.Sprintf(format, args...)
+	message := t.explain(format, args)
 	if c := t.top.Closure; c != nil && c.Code.Op != nil {
 		message = c.Code.Op.Name() + ": " + message
 	}
 	return t.Problem(Faulted, name, message, OK)
+}
+
+// A message may quote a name of any length, or another message that does.
+const longestMessage = 2000
+
+// explain formats a message. It must not raise, so the next charge collects what it costs.
+func (t *Thread) explain(format string, args []any) string {
+	message := fmt.Sprintf(format, args...)
+	t.fuel -= int64(len(message)) / bytesPerTick
+	message = abbreviate(message, longestMessage)
+	t.room -= int64(len(message))
+	return message
 }
 
 // Fail raises an error.
@@ -98,7 +114,7 @@ func (t *Thread) Fail(name, format string, args ...any) { panic(t.Errorf(name, f
 
 // Exceptionf returns an exception to panic with, which explains itself.
 func (t *Thread) Exceptionf(exception, format string, args ...any) *Problem {
-	return t.Problem(Raised, exception, fmt.Sprintf(format, args...), OK)
+	return t.Problem(Raised, exception, t.explain(format, args), OK)
 }
 
 // Raise raises an exception that explains itself.

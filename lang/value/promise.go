@@ -236,7 +236,10 @@ func (t *Thread) await(v Value) Value {
 		case d != nil && d.runner == 0:
 			d.runner = t.id
 			p.mu.Unlock()
-			t.runDelay(p, d)
+			if misfortune := t.runDelay(p, d); misfortune != nil {
+				p.restart(d)
+				panic(misfortune)
+			}
 			continue
 		case d != nil && d.runner == t.id:
 			p.mu.Unlock()

@@ -2,7 +2,7 @@ package value
 
 import (
 	"slices"
-	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -86,11 +86,15 @@ func (sc Scope) unwatch(w watcher) {
 }
 
 type denialHook struct {
-	once sync.Once
-	f    func()
+	poked atomic.Bool // not a sync.Once: f may notice a deadline, and so poke the hook again
+	f     func()
 }
 
-func (h *denialHook) poke() { h.once.Do(h.f) }
+func (h *denialHook) poke() {
+	if !h.poked.Swap(true) {
+		h.f()
+	}
+}
 
 // OnDenial has f called once, when any sponsor of the scope denies its work, or at
 // once if one has. f must not block.

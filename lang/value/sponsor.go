@@ -226,7 +226,7 @@ func (t *Thread) Under(s *Sponsor, f func()) {
 	if len(t.held) > held && t.denier() != nil {
 		t.dropHolds(held)
 	}
-	if denier := added.denier(); denier != nil && (p == nil || !p.IsException(SponsorDenied)) {
+	if denier := added.denier(); denier != nil && (p == nil || !p.isDenial(denier.Denied())) {
 		p = t.denial(denier.Denied())
 	}
 	t.settle()

@@ -126,3 +126,15 @@ func TestGuestsTakeTurnsAndGiveTheirSeatsBack(t *testing.T) {
 		t.Errorf("%d of %d seats are free", len(rt.seats), cap(rt.seats))
 	}
 }
+
+func TestHookMayNoticeADeadline(t *testing.T) {
+	outer := NewSponsor(nil, NoLimits())
+	inner := outer.scope.child(nil, NoLimits())
+	var reasons []Value
+	defer inner.scope.OnDenial(func() { reasons = append(reasons, inner.scope.Denial().Payload) })()
+	outer.deadline = outer.started // it has passed, and no alarm has gone off yet
+	inner.Stifle()
+	if len(reasons) != 1 || !Identical(reasons[0], String("seconds")) {
+		t.Errorf("the hook ran %d times, or missed the deadline", len(reasons))
+	}
+}

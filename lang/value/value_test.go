@@ -158,3 +158,24 @@ func TestAnyRequestOnAnyValueFailsCleanly(t *testing.T) {
 		}
 	})
 }
+
+func TestKeyThatComesAndGoesTakesOnePlace(t *testing.T) {
+	const size = 600
+	d := NewDict()
+	for i := range int64(size) {
+		d.Put(Int(i), OK)
+	}
+	for range 400 {
+		d.Put(String("passing"), OK)
+		d.delete(String("passing"))
+	}
+	taken, index := 0, d.table.Load().index
+	for i := range index {
+		if index[i].Load() != 0 {
+			taken++
+		}
+	}
+	if taken != size+1 {
+		t.Errorf("%d places of the index are taken, want %d", taken, size+1)
+	}
+}

@@ -85,7 +85,7 @@ func (t *Thread) TryGuard(guard, v Value) (result Value, refusal *Problem) {
 	guard = t.Callable(guard)
 	refusal = t.Try(func() { result = t.Call(guard, v) })
 	if refusal != nil {
-		if refusal.Kind == Escape || refusal.IsException(SponsorDenied) || refusal.IsException(NetFailure) {
+		if refusal.isMishap() {
 			panic(refusal)
 		}
 		if p := v.AsPromise(); p != nil && p.State() == Broken {
@@ -93,6 +93,17 @@ func (t *Thread) TryGuard(guard, v Value) (result Value, refusal *Problem) {
 		}
 	}
 	return result, refusal
+}
+
+// isMishap reports whether p befell the thread, whatever value it was working on.
+func (p *Problem) isMishap() bool {
+	switch p.Kind {
+	case Raised:
+		return p.Name == SponsorDenied || p.Name == NetFailure || p.Name == ThreadAlerted
+	case Faulted:
+		return p.Name == ErrDepth || p.Name == ErrMemory || p.Name == ErrDeadlock
+	}
+	return true
 }
 
 // Load reads a local or remote variable.
