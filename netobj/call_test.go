@@ -385,10 +385,16 @@ func TestTraceFoldsRepeatsAcrossSites(t *testing.T) {
 func TestBeforeSendComesBeforeEveryReply(t *testing.T) {
 	inCluster(t, func(c *cluster) {
 		var calls atomic.Int64
-		server := c.site(`let o = {divide => meth(s, n) 1 / n end}`, func(config *Config) { config.BeforeSend = func(*value.Thread) { calls.Add(1) } })
+		server := c.site(`let o = {divide => meth(s, n) 1 / n end, spin => meth(s) loop end end}`, func(config *Config) {
+			config.BeforeSend = func(t *value.Thread) {
+				t.Pause(time.Millisecond, false)
+				calls.Add(1)
+			}
+		})
 		client := c.site("")
 		client.take(server, "o")
 		client.fails(`o.divide(1); o.divide(0)`, "zero")
-		equal(c, "calls of BeforeSend", calls.Load(), 2)
+		client.fails(`sponsor_limit({ticks => 1000}, proc() o.spin() end)`, "ticks")
+		equal(c, "calls of BeforeSend", calls.Load(), 3)
 	})
 }

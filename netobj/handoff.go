@@ -49,7 +49,7 @@ func (n *Node) register(imp *imported) {
 	}
 	timer := time.AfterFunc(patience, func() { close(overdue) })
 	go func() {
-		onThread(n.rt, func(t *value.Thread) {
+		onThread(n.rt, 0, func(t *value.Thread) {
 			for ids := n.nextToRegister(p); ids != nil; ids = n.nextToRegister(p) {
 				// The reply carries the references, and their arrival does the rest.
 				if _, err := n.askToHold(t, p, ids); err != nil {

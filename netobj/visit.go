@@ -144,8 +144,11 @@ func (s *session) onCall(turn *link.Turn, r *wire.Reader, body link.Body) {
 	}
 	v.giveBack(lent)
 	if problem != nil {
-		onThread(n.rt, func(t *value.Thread) {
+		onThread(n.rt, v.identity, func(t *value.Thread) { // the first may have been denied, and could not wait
 			t.OnBlock = turn.Pass
+			if before := n.config.BeforeSend; before != nil {
+				_ = t.Try(func() { before(t) }) // the call's problem is the one to report
+			}
 			problem = s.packProblem(t, out, problem)
 		})
 	}
@@ -165,16 +168,8 @@ func (v *visit) run(t *value.Thread, target, self value.Value, in *parcel) (resu
 	if v.bareDepth = t.Depth(); target.AsNative() != nil {
 		v.bareDepth = -1 // it is code, though it has no frame
 	}
-	problem := t.Try(func() {
-		t.WithSelf(self, func() { result = t.Perform(target, value.Request{Op: v.op, Name: v.name, Args: in.values}) })
-	})
-	if problem == nil {
-		return result
-	}
-	if before := v.session.node.config.BeforeSend; before != nil {
-		_ = t.Try(func() { before(t) }) // the first problem is the one to report
-	}
-	panic(problem)
+	t.WithSelf(self, func() { result = t.Perform(target, value.Request{Op: v.op, Name: v.name, Args: in.values}) })
+	return result
 }
 
 // finish queues the reply or the answer.

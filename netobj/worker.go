@@ -6,9 +6,9 @@ import (
 	"github.com/obliq/obliq/lang/value"
 )
 
-// onThread runs work of the node itself, which raises nothing, on a thread without a sponsor.
-func onThread(rt *value.Runtime, f func(*value.Thread)) {
-	if problem := rt.Run(value.Start{}, f); problem != nil {
+// onThread runs work of the node itself, which raises nothing, on a thread without a sponsor. An id of 0 is a new identity.
+func onThread(rt *value.Runtime, id uint64, f func(*value.Thread)) {
+	if problem := rt.Run(value.Start{ID: id}, f); problem != nil {
 		rt.Log().Error("the network layer failed", "problem", problem.Error())
 	}
 }
@@ -63,7 +63,7 @@ func (w *worker) run(rt *value.Runtime) {
 			return
 		}
 		w.mu.Unlock()
-		onThread(rt, func(t *value.Thread) {
+		onThread(rt, 0, func(t *value.Thread) {
 			t.Forward()
 			for i, c := range chores {
 				chores[i] = nil
