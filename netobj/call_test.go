@@ -384,17 +384,21 @@ func TestTraceFoldsRepeatsAcrossSites(t *testing.T) {
 
 func TestBeforeSendComesBeforeEveryReply(t *testing.T) {
 	inCluster(t, func(c *cluster) {
-		var calls atomic.Int64
+		var waited atomic.Uint64 // the last thread that got through a wait in it
 		server := c.site(`let o = {divide => meth(s, n) 1 / n end, spin => meth(s) loop end end}`, func(config *Config) {
 			config.BeforeSend = func(t *value.Thread) {
 				t.Pause(time.Millisecond, false)
-				calls.Add(1)
+				waited.Store(t.ID())
 			}
 		})
 		client := c.site("")
 		client.take(server, "o")
-		client.fails(`o.divide(1); o.divide(0)`, "zero")
-		client.fails(`sponsor_limit({ticks => 1000}, proc() o.spin() end)`, "ticks")
-		equal(c, "calls of BeforeSend", calls.Load(), 3)
+		for _, call := range []string{`o.divide(1)`, `o.divide(0)`, `sponsor_limit({ticks => 1000}, proc() o.spin() end)`} {
+			client.run(`let f = proc() ` + call + ` end`)
+			_ = client.do(func(t *value.Thread) {
+				_ = t.Try(func() { t.Call(client.get("f")) })
+				equal(c, call, waited.Load(), t.ID())
+			})
+		}
 	})
 }
