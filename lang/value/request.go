@@ -38,6 +38,8 @@ const (
 	OpEnable
 	OpRelease
 	OpStatus
+	OpSnapshot
+	OpRestore
 )
 
 // requestForms has the name of each operation and its number of arguments; -n is n-1 or more.
@@ -52,6 +54,7 @@ var requestForms = [...]struct {
 	OpSetAlias: {"alias", 2}, OpRedirect: {"redirect", 1}, OpCloneState: {"clone", 0}, OpCopyState: {"copy", 0},
 	OpFields: {"fields", 0}, OpPeek: {"match", 0}, OpBecome: {"become", 1}, OpSuper: {"super", -2},
 	OpEnable: {"enable", 1}, OpRelease: {"release", 0}, OpStatus: {"status", 0},
+	OpSnapshot: {"snapshot", 0}, OpRestore: {"restore", 1},
 }
 
 func (op RequestOp) String() string {
@@ -140,6 +143,10 @@ func (t *Thread) performOnObject(target Value, op RequestOp, name Name, args []V
 		t.Release(target)
 	case OpStatus:
 		return t.Status(target)
+	case OpSnapshot:
+		return t.snapshot(t.changeable(target))
+	case OpRestore:
+		t.restore(t.changeable(target), args[0])
 	}
 	return OK
 }

@@ -41,57 +41,6 @@ func (t *Thread) Become(v, proto Value) {
 	})
 }
 
-// Atomically calls f, and restores the fields of v if it fails.
-func (t *Thread) Atomically(v, f Value) Value {
-	if v = t.NeedAnywhere(KindObject, v); v.is(KindRef) {
-		return t.atomicallyRemote(v, f)
-	}
-	o := v.AsObject()
-	t.checkChange(o, "update")
-	var saved *Object
-	t.exclusively(o, Name{}, func() {
-		t.Charge(int64(len(t.Shape(v).names)))
-		s := o.State()
-		saved = t.Build(ObjectState{Shape: s.Shape, Fields: s.Fields})
-	})
-	var result Value
-	failure := t.Try(func() { result = t.Call(f) })
-	if failure == nil {
-		return result
-	}
-	if failure.Kind != Escape {
-		// A denied thread cannot wait for the mutex. If it does not hold it, it must leave the fields alone.
-		_ = t.Try(func() { t.exclusively(o, Name{}, func() { o.restore(saved) }) })
-	}
-	panic(failure)
-}
-
-// restore gives o the fields of saved, and cannot fail.
-func (o *Object) restore(saved *Object) {
-	shape, first := o.fields()
-	if shape != saved.shape.Load() {
-		o.extras().body.Store(saved)
-		o.shape.Store(reshaped)
-		return
-	}
-	for i := range shape.names {
-		cellAt(first, i).Store(saved.Field(i).Load())
-	}
-}
-
-// atomicallyRemote keeps the saved fields here, so that f runs where it was called.
-func (t *Thread) atomicallyRemote(v, f Value) (result Value) {
-	s := t.CloneState(v)
-	saved := t.Build(ObjectState{Shape: s.Shape, Fields: s.Fields}).Value()
-	if failure := t.Try(func() { result = t.Call(f) }); failure != nil {
-		if failure.Kind != Escape {
-			_ = t.Try(func() { t.Become(v, saved) }) // the first failure is the one to report
-		}
-		panic(failure)
-	}
-	return result
-}
-
 // Super runs proto's method on self, which must be the self of the current method.
 func (t *Thread) Super(proto, self Value, name Name, args []Value) Value {
 	if self = t.NeedAnywhere(KindObject, self); self.is(KindRef) {
