@@ -105,7 +105,9 @@ func (t *Thread) push(c *Closure, self *header, slots int) *Frame {
 	}
 	if slots > len(f.next.slots) {
 		slots = max(slots, minSlots)
-		t.Allocate(frameBytes*int64(c.Code.Weight) + CellBytes*int64(slots))
+		if size := frameBytes*int64(c.Code.Weight) + CellBytes*int64(slots); f.level+1 >= freeFrames || size > freeFrameBytes {
+			t.Allocate(size)
+		}
 		if f.next == noFrame {
 			f.next = &Frame{Thread: t, next: noFrame, level: f.level + 1}
 			t.frames = append(t.frames, f.next)

@@ -19,6 +19,19 @@ const (
 	MaxAllocation = 1 << 30
 )
 
+// A thread's first frames are passed on to later threads. They are free, if they are
+// not large, so that what work is charged does not depend on what ran before it.
+const freeFrames, freeFrameBytes = 32, 2048
+
+// forgetFrames drops the idle frames that earlier work has paid for.
+func (t *Thread) forgetFrames() {
+	if keep := max(t.top.level+1, freeFrames); len(t.frames) > keep {
+		clear(t.frames[keep:])
+		t.frames = t.frames[:keep]
+		t.frames[keep-1].next = noFrame
+	}
+}
+
 // How much bulk work one tick pays for.
 const (
 	bytesPerTick = 64

@@ -216,6 +216,9 @@ func (t *Thread) Under(s *Sponsor, f func()) {
 	}
 	t.Charge(int64(len(inner)) / cellsPerTick)
 	t.settle()
+	if s.origin == nil { // scripts can read the statistics of their own sponsors
+		t.forgetFrames()
+	}
 	added.use(1)
 	t.setScope(inner)
 	t.narrowDepth(added)

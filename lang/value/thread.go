@@ -116,7 +116,7 @@ func (t *Thread) close() {
 	t.ended = true
 	t.mu.Unlock()
 	t.top = &t.base
-	if frames := t.frames; len(frames) > 1 && len(frames) <= 32 {
+	if frames := t.frames; len(frames) > 1 && len(frames) <= freeFrames {
 		t.Sweep()
 		t.rt.spareFrames.Put(&frames)
 	}
