@@ -85,12 +85,12 @@ func (r *Ref) Local(create func() any) any {
 	return r.local
 }
 
-// A Departer is a value of [Ref.Local] that has to be written back before the reference is passed on.
-type Departer interface{ Depart(t *Thread) }
+// Buffered is a value of [Ref.Local] that has to be written back before the reference is passed on.
+type Buffered interface{ Depart(t *Thread) }
 
 // Depart must be called before r is sent to another site. It may wait.
 func (r *Ref) Depart(t *Thread) {
-	if d, ok := r.Local(nil).(Departer); ok {
+	if d, ok := r.Local(nil).(Buffered); ok {
 		d.Depart(t)
 	}
 }
