@@ -23,7 +23,7 @@ func (s *session) weigh(bytes int64) {
 		most /= 4
 	}
 	if s.unopened.Add(bytes) > most {
-		s.conn.Close(link.Violation("it floods this site"))
+		s.conn.Close(errFlood)
 	}
 }
 

@@ -138,6 +138,11 @@ func appendIDs(head []byte, ids []exportID) []byte {
 func (s *session) onHoldings(r *wire.Reader) {
 	n, p := s.node, s.peer
 	toCome := r.Uint()
+	if s.recounted { // the last list costs as much as all that the peer holds
+		r.Fail()
+		return
+	}
+	s.recounted = toCome == 0
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	for range r.Int(idsPerFrame) {

@@ -32,6 +32,8 @@ const (
 
 func (k frameKind) start(head []byte) []byte { return wire.AppendUint(head[:0], uint64(k)) }
 
+func (k frameKind) hasBody() bool { return frameCall <= k && k <= frameAnswer }
+
 // about starts the head of a frame about one call or send.
 func (k frameKind) about(head []byte, id uint64) []byte { return wire.AppendUint(k.start(head), id) }
 
@@ -39,6 +41,9 @@ func (k frameKind) about(head []byte, id uint64) []byte { return wire.AppendUint
 func (s *session) Frame(turn *link.Turn, head []byte, body link.Body) error {
 	r := &wire.Reader{Rest: head}
 	kind := frameKind(r.Uint())
+	if s.headSize = len(head); body.Size() > 0 && !kind.hasBody() {
+		return link.Violation(fmt.Sprintf("a body on a frame of kind %d", kind))
+	}
 	switch kind {
 	case frameAbout:
 		s.onAbout(r)

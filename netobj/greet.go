@@ -39,13 +39,13 @@ func (n *Node) greet(conn *link.Conn, dialled string) (s *session, err error) {
 		conn.Queue(helloFrame(n.lastLost(conn.Peer.Site)), nil)
 		conn.Flush()
 	}
-	head, _, err := conn.Next()
+	head, body, err := conn.Next()
 	if err != nil {
 		return nil, err
 	}
 	r := wire.Reader{Rest: head}
 	kind, epoch := frameKind(r.Uint()), r.Uint()
-	if kind != frameHello || !r.Done() {
+	if kind != frameHello || !r.Done() || body.Size() > 0 {
 		return nil, link.Violation("it did not say hello")
 	}
 	s, err = n.install(newSession(n, conn), dialled, order < 0, epoch)

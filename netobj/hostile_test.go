@@ -137,13 +137,14 @@ func TestMalformedCodeAndValuesAreRefused(t *testing.T) {
 
 func TestMalformedFramesEndOnlyTheirConnection(t *testing.T) {
 	for name, frame := range map[string]func(r rogue) []byte{
-		"an unknown kind": func(rogue) []byte { return []byte{99} },
-		"an empty head":   func(rogue) []byte { return nil },
-		"a second hello":  func(rogue) []byte { return helloFrame(9) },
-		"a huge count":    func(r rogue) []byte { return r.callHead(2, r.target, request{}, wire.AppendUint(nil, 1<<40)) },
-		"an odd call":     func(r rogue) []byte { return r.callHead(3, r.target, request{}, tables()) },
-		"an even offer":   func(r rogue) []byte { return r.callHead(2, r.target, request{}, tables([]byte{refOffer, 2})) },
-		"unsent code":     func(r rogue) []byte { return r.callHead(2, r.target, request{}, []byte{0, 0, 0x91, 7}) },
+		"an unknown kind":  func(rogue) []byte { return []byte{99} },
+		"an empty head":    func(rogue) []byte { return nil },
+		"a second hello":   func(rogue) []byte { return helloFrame(9) },
+		"a second recount": func(rogue) []byte { return []byte{byte(frameHoldings), 0, 0} },
+		"a huge count":     func(r rogue) []byte { return r.callHead(2, r.target, request{}, wire.AppendUint(nil, 1<<40)) },
+		"an odd call":      func(r rogue) []byte { return r.callHead(3, r.target, request{}, tables()) },
+		"an even offer":    func(r rogue) []byte { return r.callHead(2, r.target, request{}, tables([]byte{refOffer, 2})) },
+		"unsent code":      func(r rogue) []byte { return r.callHead(2, r.target, request{}, []byte{0, 0, 0x91, 7}) },
 		"a deep trace": func(rogue) []byte {
 			return append([]byte{byte(frameReply), 2, gotTrace}, bytes.Repeat([]byte{1, 0xc4, 0, 0xc4, 0, 0xc4, 0, 0, 0, 0, 0}, 1000)...)
 		},

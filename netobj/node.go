@@ -77,6 +77,7 @@ type Node struct {
 	service   *value.Value
 	peers     map[SiteID]*peer
 	services  map[string]*attempt // by the address that was dialled
+	quotas    map[string]*quota   // by the name of the guest
 	exports   map[exportID]*export
 	exported  map[value.Address]*export
 	imports   int
@@ -113,7 +114,7 @@ func New(config Config) (*Node, error) {
 	_, _ = crypto.Read(seed[:]) // it never fails
 	n := &Node{
 		config: config, seed: maphash.MakeSeed(), random: rand.NewChaCha8(seed),
-		peers: map[SiteID]*peer{}, services: map[string]*attempt{},
+		peers: map[SiteID]*peer{}, services: map[string]*attempt{}, quotas: map[string]*quota{},
 		exports: map[exportID]*export{}, exported: map[value.Address]*export{},
 		loans: map[loanKey]*loan{}, disguises: map[uint64]struct{}{}, jobs: map[jobKey]*legacy{},
 		watches: map[*watch]struct{}{}, hangups: map[*func(SiteID)]struct{}{},
@@ -184,7 +185,7 @@ func (n *Node) start() (*link.Endpoint, error) {
 	if n.closed {
 		return nil, errClosed
 	}
-	e := &link.Endpoint{Site: site, Heartbeat: n.config.Heartbeat, MaxFrame: n.config.MaxValue + frameSlack}
+	e := &link.Endpoint{Site: site, Heartbeat: n.config.Heartbeat, MaxFrame: n.config.MaxValue + frameSlack, Admit: n.seat}
 	n.key, n.id = key, site.Site
 	n.endpoint.Store(e)
 	n.background.Go(n.tend)

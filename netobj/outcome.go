@@ -106,6 +106,9 @@ func readProblem(r *wire.Reader) *value.Problem {
 
 // unpack returns what a reply or an answer that has arrived says: a value, or a problem with its payload.
 func (s *session) unpack(t *value.Thread, o *outcome, in *parcel) (value.Value, *value.Problem) {
+	if s.guest {
+		defer in.discharge()
+	}
 	if o.problem == nil {
 		return s.node.openOne(t, in, s.origin), nil
 	}
@@ -116,11 +119,15 @@ func (s *session) unpack(t *value.Thread, o *outcome, in *parcel) (value.Value, 
 	return value.OK, o.problem
 }
 
-// pack encodes a result, or the payload of a problem, and waits for room to send it.
+// pack encodes a result, and waits for room to send it.
 func (s *session) pack(t *value.Thread, out *parcel, v value.Value) {
+	s.encodeOne(t, out, v)
+	s.awaitRoom(t, out.Size())
+}
+
+func (s *session) encodeOne(t *value.Thread, out *parcel, v value.Value) {
 	out.values = append(out.values[:0], v)
 	s.node.encode(t, out, s.maxValue(), out.values)
-	s.awaitRoom(t, out.Size())
 }
 
 // onBehalf runs f, which encodes or decodes for the peer outside any visit. For a guest, it has that guest's limits.
@@ -137,7 +144,13 @@ func (s *session) packProblem(t *value.Thread, out *parcel, p *value.Problem) *v
 	if p.Payload.IsOK() {
 		return p
 	}
-	if failed := s.onBehalf(t, func() { s.pack(t, out, p.Payload) }); failed != nil {
+	pack := func() {
+		// A call that was turned away has no thread in any account, so it must not be left waiting for a peer that does not read.
+		if s.encodeOne(t, out, p.Payload); out.Size() > lightFrame {
+			s.awaitRoom(t, out.Size())
+		}
+	}
+	if failed := s.onBehalf(t, pack); failed != nil {
 		out.Reset()
 		instead := value.NewProblem(value.Faulted, value.ErrTransmit, "the payload of "+clip(p.Name, longestLabel)+" could not be sent: "+failed.Message)
 		instead.Inner = p.Stack()

@@ -21,6 +21,7 @@ type parcel struct {
 	generation int // how many answers to offers have led to this one
 
 	body      link.Body
+	receipt   *receipt // if it counts in a guest's quota
 	textSizes []int
 	void      error // why a reference in it is of no use
 }
@@ -33,6 +34,7 @@ func (n *Node) newParcel() *parcel {
 }
 
 func (n *Node) free(p *parcel) {
+	p.discharge()
 	if cap(p.Body)+cap(p.head) > 2*link.LargeBody || cap(p.values)+cap(p.textSizes) > 256 {
 		return
 	}
@@ -110,7 +112,7 @@ func (s *session) appendTables(head []byte, out *parcel) ([]byte, error) {
 		}
 		head = s.appendRefs(head, out)
 	}
-	if size := out.Size(); size > s.maxValue() || size+len(head) > s.conn.MaxFrame-frameSlack/4 {
+	if err := s.checkSize(head, out); err != nil {
 		for _, e := range out.exports {
 			n.giveBack(s.peer, e, 1)
 		}
@@ -118,13 +120,23 @@ func (s *session) appendTables(head []byte, out *parcel) ([]byte, error) {
 			o.retract()
 		}
 		out.manifest = manifest{}
-		return nil, cannotTransmit("it takes %d bytes, and the limit between the two sites is %d", size+len(head), s.maxValue())
+		return nil, err
 	}
 	head = wire.AppendInt(head, len(out.Texts))
 	for _, text := range out.Texts {
 		head = wire.AppendInt(head, len(text))
 	}
 	return s.codesOut.Append(head, out.Codes), nil
+}
+
+func (s *session) checkSize(head []byte, out *parcel) error {
+	if size := out.Size(); size > s.maxValue() || size+len(head) > s.conn.MaxFrame-frameSlack/4 {
+		return cannotTransmit("it takes %d bytes, and the limit between the two sites is %d", size+len(head), s.maxValue())
+	}
+	if s.node.key.Guest() != "" {
+		return checkGuestHead(head, out)
+	}
+	return nil
 }
 
 func cannotTransmit(format string, args ...any) error {
@@ -162,6 +174,9 @@ func (s *session) readParcel(r *wire.Reader, body link.Body) *parcel {
 	if in.body = body.Keep(in.Body); body.Coming() == nil {
 		in.Body, _ = in.body.Bytes()
 	}
+	if s.guest && !r.Bad {
+		s.charge(in)
+	}
 	return in
 }
 
@@ -180,9 +195,11 @@ func (in *parcel) arrive(t *value.Thread) error {
 	return nil
 }
 
+// refBytes is about what a reference costs the site that receives it.
+const refBytes = 256
+
 // open appends the values of a parcel that has arrived to into.
 func (n *Node) open(t *value.Thread, in *parcel, source *value.Origin, into []value.Value) []value.Value {
-	const refBytes = 256
 	if in.void != nil {
 		panic(failureAt(t, in.void))
 	}

@@ -24,6 +24,7 @@ type session struct {
 	conn     *link.Conn
 	origin   *value.Origin // of what the peer sends
 	guest    bool
+	quota    *quota // of a guest
 	sameHost bool
 	began    time.Time
 	counted  bool // its traffic is in the totals; under the lock of the node
@@ -34,7 +35,11 @@ type session struct {
 	inbox        worker       // takes in sends and answers, in order
 	unopened     atomic.Int64 // the bytes in the inbox
 	outbox       worker       // encodes answers
-	codesIn      pickle.CodeReceiver
+
+	// These belong to the reader.
+	codesIn   pickle.CodeReceiver
+	headSize  int  // of the frame in hand
+	recounted bool // the peer has listed all its holdings
 
 	mu        sync.Mutex
 	ended     bool
@@ -54,7 +59,7 @@ func newSession(n *Node, conn *link.Conn) *session {
 	local, remote := addrPort(conn.LocalAddr()).Addr(), addrPort(conn.RemoteAddr()).Addr()
 	return &session{
 		node: n, conn: conn, origin: n.originOf(conn.Peer.Guest), guest: conn.Peer.Guest != "",
-		sameHost: remote.IsLoopback() || remote == local, began: time.Now(),
+		quota: n.quotaOf(conn.Peer.Guest), sameHost: remote.IsLoopback() || remote == local, began: time.Now(),
 		calls: map[uint64]*call{}, questions: map[uint64]*question{}, backings: map[uint64]*backing{},
 		visits: map[uint64]*visit{}, petitions: map[uint64]bool{}, answers: map[uint64]*value.Promise{},
 		offers: map[*value.Promise]uint64{}, legacies: map[uint64]*legacy{},

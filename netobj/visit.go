@@ -143,6 +143,7 @@ func (s *session) onCall(turn *link.Turn, r *wire.Reader, body link.Body) {
 		v.thread.Store(nil)
 	}
 	v.giveBack(lent)
+	in.discharge()
 	if problem != nil {
 		onThread(n.rt, v.identity, func(t *value.Thread) { // the first may have been denied, and could not wait
 			t.OnBlock = turn.Pass

@@ -39,6 +39,8 @@ const (
 const (
 	// LargeBody is the size above which a body goes in chunks.
 	LargeBody = 64 << 10
+	// GuestHead is the most bytes in the head of a guest's frame, which is read whole before anybody can be charged for it.
+	GuestHead = 4 << 20
 	// The most bytes in one WebSocket message.
 	largestMessage = 128 << 10
 	chunkSize      = largestMessage - 1024
@@ -61,6 +63,7 @@ type Conn struct {
 	out      outbound
 	in       inbound
 
+	leave   func() // from Endpoint.Admit
 	closing sync.Once
 	done    chan struct{}
 	err     error // set before done is closed
@@ -79,6 +82,13 @@ func (c *Conn) LocalAddr() net.Addr { return c.socket.LocalAddr() }
 // RemoteAddr returns the address of the other end.
 func (c *Conn) RemoteAddr() net.Addr { return c.socket.RemoteAddr() }
 
+func (c *Conn) longestHead() int {
+	if c.Peer.Guest != "" {
+		return min(c.endpoint.MaxFrame, GuestHead)
+	}
+	return c.endpoint.MaxFrame
+}
+
 // Done is closed when the connection has ended.
 func (c *Conn) Done() <-chan struct{} { return c.done }
 
@@ -96,6 +106,7 @@ func (c *Conn) Err() error {
 func (c *Conn) Close(reason error) {
 	c.closing.Do(func() {
 		c.err = reason
+		c.leave()
 		close(c.done)
 		c.pulse.Lock()
 		c.pulse.timer.Stop()

@@ -41,6 +41,8 @@ type Endpoint struct {
 	Heartbeat time.Duration
 	MaxFrame  int    // for a head, and for a body
 	Protocol  string // "" means the constant
+	// Admit, if set, can refuse a peer that has dialled. Otherwise leave, which must not block, is called when the connection ends.
+	Admit func(credential.Identity) (leave func(), err error)
 
 	buffers, writeBuffers sync.Pool
 }
@@ -93,6 +95,15 @@ func (e *Endpoint) Accept(ctx context.Context, raw net.Conn) (*Conn, error) {
 			w.WriteHeader(http.StatusUpgradeRequired)
 			return nil, e.mismatch(theirs)
 		}
+		if e.Admit != nil {
+			leave, err := e.Admit(c.Peer)
+			if err != nil {
+				w.header.Set(refusalHeader, err.Error())
+				w.WriteHeader(http.StatusTooManyRequests)
+				return nil, err
+			}
+			c.leave = leave
+		}
 		upgrader := websocket.Upgrader{
 			Subprotocols: []string{e.protocol()}, ReadBufferSize: readBufferSize,
 			WriteBufferSize: writeBufferSize, WriteBufferPool: &e.writeBuffers,
@@ -126,7 +137,7 @@ func (e *Endpoint) shake(ctx context.Context, raw net.Conn, secure func(net.Conn
 	ctx, cancel := context.WithTimeout(ctx, 3*e.Heartbeat)
 	defer cancel()
 	stop := context.AfterFunc(ctx, func() { _ = raw.Close() })
-	c := &Conn{endpoint: e, socket: &socket{Conn: raw, buffers: &e.buffers, nowait: newNowait(raw)}, done: make(chan struct{})}
+	c := &Conn{endpoint: e, socket: &socket{Conn: raw, buffers: &e.buffers, nowait: newNowait(raw)}, leave: func() {}, done: make(chan struct{})}
 	encrypted := secure(c.socket, e.Site.TLS(&c.Peer))
 	var terms http.Header
 	err := encrypted.Handshake()
@@ -142,6 +153,7 @@ func (e *Endpoint) shake(ctx context.Context, raw net.Conn, secure func(net.Conn
 		err = Violation("its handshake lacks a heartbeat or a size limit")
 	}
 	if err != nil {
+		c.leave()
 		go e.hangUp(raw)
 		return nil, Explain(err)
 	}

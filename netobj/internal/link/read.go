@@ -25,9 +25,11 @@ type Body struct {
 }
 
 type largeBody struct {
-	size  int
-	bytes []byte
-	done  chan struct{}
+	size    int
+	arrived int
+	skipped bool
+	bytes   []byte
+	done    chan struct{}
 }
 
 // Size returns the length that the body has when it is complete.
@@ -53,6 +55,9 @@ func (b Body) Bytes() ([]byte, bool) {
 	}
 	return b.large.bytes, len(b.large.bytes) == b.large.size
 }
+
+// Skip has a large body thrown away as it comes. Only the handler of its frame may call it, before any turn.
+func (b Body) Skip() { b.large.skipped = true }
 
 // Keep returns a body that stays valid after the handler has returned. It uses space if that is large enough.
 func (b Body) Keep(space []byte) Body { return Body{append(space[:0], b.small...), b.large} }
@@ -213,7 +218,7 @@ func (c *Conn) buffered() (head []byte, body Body, ok bool) {
 }
 
 func (c *Conn) readFrame(item byte) (head []byte, body Body, err error) {
-	if head, err = c.readBytes(c.endpoint.MaxFrame); err != nil {
+	if head, err = c.readBytes(c.longestHead()); err != nil {
 		return nil, Body{}, err
 	}
 	if item == itemFrame {
@@ -237,13 +242,27 @@ func (c *Conn) readChunk() error {
 		return Violation("a chunk of nothing")
 	}
 	body := c.in.bodies[0]
-	n, err := c.readNumber((*wire.Reader).Length, body.size-len(body.bytes))
+	n, err := c.readNumber((*wire.Reader).Length, body.size-body.arrived)
 	if err != nil {
 		return err
 	}
-	if body.bytes, err = c.readOnto(body.bytes, n, body.size); err == nil && len(body.bytes) == body.size {
+	if body.skipped {
+		err = c.skip(n)
+	} else {
+		body.bytes, err = c.readOnto(body.bytes, n, body.size)
+	}
+	if body.arrived += n; err == nil && body.arrived == body.size {
 		c.in.bodies = slices.Delete(c.in.bodies, 0, 1)
 		close(body.done)
+	}
+	return err
+}
+
+func (c *Conn) skip(n int) (err error) {
+	for n > 0 && err == nil {
+		err = c.need(1)
+		got := min(n, len(c.in.unread))
+		c.in.unread, n = c.in.unread[got:], n-got
 	}
 	return err
 }
