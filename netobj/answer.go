@@ -68,7 +68,7 @@ func (s *session) onSend(r *wire.Reader, body link.Body) {
 	} else {
 		s.mu.Lock()
 		if p := s.answers[promised]; p != nil {
-			a.target, a.refusal = p.Value(), nil
+			a.target, terms, a.refusal = p.Value(), s.bounds[promised], nil
 		}
 		s.mu.Unlock()
 	}
@@ -141,7 +141,7 @@ func (a *leavingAnswer) do(t *value.Thread) {
 	if a.visit != nil {
 		a.visit.finish(frameAnswer, &o, out)
 	} else {
-		out.generation = a.offer.generation + 1
+		out.generation, out.bound = a.offer.generation+1, a.offer.bound
 		s.respond(frameAnswer, a.offer.id, &o, out, func() { delete(s.offers, a.offer.promise) })
 	}
 	s.conn.FlushSoon()
@@ -151,7 +151,7 @@ func (a *leavingAnswer) do(t *value.Thread) {
 func (s *session) onFinish(id uint64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	delete(s.answers, id)
+	s.forget(id)
 }
 
 // onSync replies once the sends and answers before it have been taken in.

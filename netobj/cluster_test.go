@@ -266,7 +266,7 @@ func (c *cluster) tablesEmpty() {
 		for _, site := range c.sites {
 			for _, s := range site.sessions() {
 				s.mu.Lock()
-				entries += len(s.calls) + len(s.questions) + len(s.backings) + len(s.visits) + s.visiting + len(s.answers) + len(s.offers) + len(s.legacies)
+				entries += len(s.calls) + len(s.questions) + len(s.backings) + len(s.visits) + s.visiting + len(s.answers) + len(s.bounds) + len(s.offers) + len(s.legacies)
 				s.mu.Unlock()
 				s.peer.lane.mu.Lock()
 				entries += s.peer.lane.sends + s.peer.lane.bytes + int(s.unopened.Load())

@@ -1,6 +1,7 @@
 package netobj
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -27,6 +28,7 @@ type export struct {
 	holders int32
 	pins    int32
 	naming  *naming // nil unless it has been pinned
+	bounds  *naming // nil unless a guest has got it from a call with limits
 }
 
 // export returns the entry of v, which the caller must go on to hold or pin. The caller holds n.mu.
@@ -87,7 +89,7 @@ func (s *session) held(id exportID) (value.Value, *naming, error) {
 	if _, holds := s.peer.holds[e]; !holds {
 		return value.OK, nil, errVoid
 	}
-	return e.value, e.naming, nil
+	return e.value, cmp.Or(e.naming, e.bounds), nil
 }
 
 var errVoid = errors.New("the reference is not valid at its owner: it was never handed to this site, or its lease ran out while the sites were apart")

@@ -11,6 +11,7 @@ type offer struct {
 	id         uint64
 	promise    *value.Promise
 	generation int
+	bound      *value.Origin
 }
 
 // The value of a promise can hold that promise. So after this many answers that each
@@ -33,8 +34,9 @@ func (s *session) appendPromise(head []byte, p *value.Promise, out *parcel) []by
 			return s.appendExport(append(head, refDelay), value.NewNative(awaiter{p}), "", out)
 		}
 		id = s.newID() + 1
-		s.offers[p], s.answers[id] = id, p
-		out.offers = append(out.offers, &offer{s, id, p, out.generation})
+		s.offers[p] = id
+		s.promise(id, p, out.bound)
+		out.offers = append(out.offers, &offer{s, id, p, out.generation, out.bound})
 	}
 	return wire.AppendUint(append(head, refOffer), id)
 }
@@ -50,7 +52,7 @@ func (o *offer) start() {
 // retract undoes an offer whose frame did not leave. The caller holds the session's lock.
 func (o *offer) retract() {
 	delete(o.session.offers, o.promise)
-	delete(o.session.answers, o.id)
+	o.session.forget(o.id)
 }
 
 // An awaiter is how a delay travels without being run: the other site calls it on first need.

@@ -18,7 +18,8 @@ type parcel struct {
 
 	head []byte
 	manifest
-	generation int // how many answers to offers have led to this one
+	bound      *value.Origin // of the call that it comes from
+	generation int           // how many answers to offers have led to this one
 
 	body      link.Body
 	receipt   *receipt // if it counts in a guest's quota
@@ -41,6 +42,7 @@ func (n *Node) free(p *parcel) {
 	p.Reset()
 	clear(p.values)
 	p.values, p.textSizes, p.body, p.void, p.generation = p.values[:0], p.textSizes[:0], link.Body{}, nil, 0
+	p.bound = nil
 	n.parcels.Put(p)
 }
 
@@ -49,7 +51,9 @@ func (n *Node) encode(t *value.Thread, out *parcel, limit int, values []value.Va
 	if n.config.BeforeSend != nil {
 		n.config.BeforeSend(t)
 	}
-	n.codec.Encode(t, &out.Packet, limit, values...)
+	if n.codec.Encode(t, &out.Packet, limit, values...); len(out.Refs) > 0 {
+		out.bound = n.boundOf(t)
+	}
 }
 
 // errUnsent is the error of a frame that was too late for its session.

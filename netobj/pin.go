@@ -23,7 +23,10 @@ type Terms struct {
 
 // A naming is the terms of all the pins of an export, oldest first. It is immutable.
 // The terms of the last pin outlast it, for the sites that still hold the reference.
-type naming struct{ terms []*Terms }
+type naming struct {
+	terms  []*Terms
+	bounds []*value.Origin // in place of terms, for a value that has never been pinned: at most one for each visitor
+}
 
 func (m *naming) label() string {
 	if m == nil {
@@ -42,6 +45,9 @@ func (m *naming) admits(guest string) bool {
 func (m *naming) originFor(visitor *value.Origin) *value.Origin {
 	if m == nil {
 		return visitor
+	}
+	if m.bounds != nil {
+		return m.bind(visitor)
 	}
 	// A guest that was handed the reference, and that no name admits, is bound by all of them.
 	limits, set, invited := value.NoLimits(), false, m.admits(visitor.Name)
@@ -88,7 +94,7 @@ func (n *Node) Pin(v value.Value, terms Terms) (*Pin, error) {
 	if e.pins++; e.pins == 1 {
 		e.naming = &naming{}
 	}
-	e.naming = &naming{append(slices.Clip(e.naming.terms), pin.terms)}
+	e.naming = &naming{terms: append(slices.Clip(e.naming.terms), pin.terms)}
 	b := wire.AppendBytes(wire.AppendBytes(wire.AppendUint(nil, descriptorVersion), n.id[:]), e.id[:])
 	pin.descriptor = base64.RawURLEncoding.EncodeToString(wire.AppendStrings(b, n.addresses))
 	return pin, nil
@@ -108,7 +114,7 @@ func (p *Pin) Release() {
 	}
 	p.export = nil
 	if e.pins--; e.pins > 0 {
-		e.naming = &naming{slices.DeleteFunc(slices.Clone(e.naming.terms), func(t *Terms) bool { return t == p.terms })}
+		e.naming = &naming{terms: slices.DeleteFunc(slices.Clone(e.naming.terms), func(t *Terms) bool { return t == p.terms })}
 	}
 	n.dropIfUnused(e)
 }

@@ -68,6 +68,9 @@ func (p *peer) whereabouts() []string {
 func (s *session) appendExport(head []byte, v value.Value, label string, out *parcel) []byte {
 	e := s.node.export(v)
 	s.node.hold(s.peer, e)
+	if out.bound != nil && out.bound.Trust == value.Guest {
+		e.bounds = e.bounds.with(out.bound)
+	}
 	out.exports = append(out.exports, e)
 	kind, typeName := kindOf(v)
 	head = wire.AppendInt(wire.AppendBytes(head, e.id[:]), slices.Index(refKinds, kind))
@@ -160,6 +163,9 @@ func (s *session) readThird(r *wire.Reader) (value.Value, error) {
 		}
 		return via.ref.Value(), nil // it is worth what the sender can do with it
 	}
+	if id == (exportID{}) { // anybody can name a site's service, and must not become the way to it by that
+		return via.ref.Value(), nil
+	}
 	p := n.peer(site)
 	if !s.guest {
 		p.learn(usable(addresses, s.sameHost))
@@ -172,8 +178,11 @@ func (s *session) readThird(r *wire.Reader) (value.Value, error) {
 		return got.ref.Value(), nil
 	}
 	// A relay that is no nearer the owner than this site could be one that leads back here.
-	if got.via == nil || got.via.owner.session == nil && hops <= got.hops {
-		got.via, got.hops, got.guest = via, min(hops, mostHops), cmp.Or(s.conn.Peer.Guest, guest)
+	// A guest must not see the calls to what a member has given, so a way without one is always preferred.
+	guest = cmp.Or(s.conn.Peer.Guest, guest)
+	nearer := got.via != nil && got.via.owner.session == nil && hops <= got.hops && (!s.guest || got.guest != "")
+	if got.via == nil || nearer || got.guest != "" && guest == "" {
+		got.via, got.hops, got.guest = via, min(hops, mostHops), guest
 	}
 	n.register(got.imported)
 	return got.ref.Value(), nil

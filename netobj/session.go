@@ -51,6 +51,7 @@ type session struct {
 	visits    map[uint64]*visit
 	visiting  int // the visits that are calls
 	answers   map[uint64]*value.Promise
+	bounds    map[uint64]*naming        // of those answers that have one
 	offers    map[*value.Promise]uint64 // those not yet answered
 	legacies  map[uint64]*legacy
 }
@@ -62,7 +63,7 @@ func newSession(n *Node, conn *link.Conn) *session {
 		quota: n.quotaOf(conn.Peer.Guest), sameHost: remote.IsLoopback() || remote == local, began: time.Now(),
 		calls: map[uint64]*call{}, questions: map[uint64]*question{}, backings: map[uint64]*backing{},
 		visits: map[uint64]*visit{}, petitions: map[uint64]bool{}, answers: map[uint64]*value.Promise{},
-		offers: map[*value.Promise]uint64{}, legacies: map[uint64]*legacy{},
+		offers: map[*value.Promise]uint64{}, legacies: map[uint64]*legacy{}, bounds: map[uint64]*naming{},
 	}
 }
 

@@ -22,6 +22,7 @@ type visit struct {
 	session *session
 	id      uint64
 	origin  *value.Origin
+	bound   *value.Origin // the same, if its target narrows its limits
 	sponsor *value.Sponsor
 	began   time.Time   // if anybody observes
 	counted atomic.Bool // Drain waits for it
@@ -54,7 +55,9 @@ func (s *session) newVisit(id uint64, req request, terms *naming) *visit {
 	if req.guest != s.conn.Peer.Guest {
 		v.origin = s.node.originOf(req.guest)
 	}
-	v.origin = terms.originFor(v.origin)
+	own := v.origin
+	v.origin = terms.originFor(own)
+	v.bound = asBound(v.origin, own)
 	v.visit = v
 	s.served.Add(1)
 	if req.flags&askMore != 0 {
@@ -89,7 +92,7 @@ func (s *session) enrol(r *wire.Reader, v *visit, result *value.Promise) error {
 		s.node.running.Add(1)
 	}
 	if v.eventual {
-		s.answers[v.id] = result
+		s.promise(v.id, result, v.bound)
 	} else if s.visiting++; s.visiting > mostCalls {
 		return fmt.Errorf("the site is running %d calls of this one already", mostCalls)
 	}
@@ -184,6 +187,7 @@ func (v *visit) finish(kind frameKind, o *outcome, out *parcel) {
 	if v.trace != nil {
 		o.spans = v.trace.take()
 	}
+	out.bound = v.bound
 	s.respond(kind, v.id, o, out, v.leave)
 	if l != nil {
 		l.release(nil)
