@@ -20,12 +20,18 @@ func (n *Net) register(t *value.Thread, c *nameserver.Client, name, kind string,
 
 func (n *Net) exportEngine(t *value.Thread, name, server string, arg, limits value.Value) {
 	tm := readTerms(t, limits, t.Origin())
-	n.register(t, n.keptClient(t, server), name, nameserver.Engine, value.NewNative(&engine{arg}), tm)
+	t.Alertably(func() {
+		n.register(t, n.keptClient(t, server), name, nameserver.Engine, value.NewNative(&engine{arg}), tm)
+	})
 }
 
 func (n *Net) exportObject(t *value.Thread, name, server string, object, limits value.Value) {
 	object = pinDown(t, t.NeedAnywhere(value.KindObject, object))
-	tm, c := readTerms(t, limits, t.Origin()), n.keptClient(t, server)
+	tm := readTerms(t, limits, t.Origin())
+	t.Alertably(func() { n.nameObject(t, n.keptClient(t, server), name, object, limits, tm) })
+}
+
+func (n *Net) nameObject(t *value.Thread, c *nameserver.Client, name string, object, limits value.Value, tm terms) {
 	if object.AsRef() != nil {
 		if n.delegate(t, c, name, object, limits) {
 			n.changes.Add(1)
@@ -63,10 +69,15 @@ func (n *Net) delegate(t *value.Thread, c *nameserver.Client, name string, objec
 const whoRequest = "names.who"
 
 // who asks the value's site, which may have exported it since the reference came.
-func (n *Net) who(t *value.Thread, v value.Value) value.Value {
+func (n *Net) who(t *value.Thread, v value.Value) (label value.Value) {
 	if v = pinDown(t, t.Await(v)); v.TypeName() != engineType {
 		t.NeedAnywhere(value.KindObject, v)
 	}
+	t.Alertably(func() { label = n.askWho(t, v) })
+	return label
+}
+
+func (n *Net) askWho(t *value.Thread, v value.Value) value.Value {
 	if service, direct := netobj.ServiceOf(v); direct {
 		return t.Need(value.KindText, t.Ask(service, whoRequest, v))
 	}

@@ -94,8 +94,9 @@ func optional(args []value.Value, i int) value.Value {
 }
 
 func (n *Net) importer(kind string) func(*value.Thread, []value.Value) value.Value {
-	return func(t *value.Thread, args []value.Value) value.Value {
-		v, _ := n.client(t, t.String(args[1])).Import(t, t.String(args[0]), kind)
+	return func(t *value.Thread, args []value.Value) (v value.Value) {
+		name, c := t.String(args[0]), n.client(t, t.String(args[1]))
+		t.Alertably(func() { v, _ = c.Import(t, name, kind) })
 		return v
 	}
 }

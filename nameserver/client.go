@@ -100,8 +100,11 @@ func (c *Client) reach(t *value.Thread, e Entry) (v value.Value) {
 		panic(p)
 	}
 	var a answer
-	if t.Try(func() { a = c.route.ask(t, relayRequest, request{Name: e.Name, Serial: e.Serial}, 0) }) == nil && a.Status == success {
+	switch failed := t.Try(func() { a = c.route.ask(t, relayRequest, request{Name: e.Name, Serial: e.Serial}, 0) }); {
+	case failed == nil && a.Status == success:
 		return a.value
+	case failed != nil && failed.IsException(value.ThreadAlerted):
+		panic(failed)
 	}
 	if denial := t.Denial(); denial != nil {
 		panic(denial)

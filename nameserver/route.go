@@ -71,17 +71,20 @@ func (r *route) demote(address string) {
 	}
 }
 
-func (r *route) search(t *value.Thread) (found []string, err error) {
+func (r *route) search(t *value.Thread) ([]string, error) {
 	key, err := r.node.Key()
 	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	if denial := t.Block("a name server to be found", func() { found, err = discovery.Find(ctx, key.Fingerprint()) }, cancel); denial != nil {
-		panic(denial)
-	}
-	if err == nil {
+	var found []string
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		found, err = discovery.Find(ctx, key.Fingerprint())
+	}()
+	if t.Wait("a name server to be found", done); err == nil {
 		r.mu.Lock()
 		r.addresses = found
 		r.mu.Unlock()
@@ -160,6 +163,9 @@ func (r *route) askOne(t *value.Thread, address, name string, text value.Value) 
 	service, peer, err := r.node.Service(t, address)
 	if denial := t.Denial(); denial != nil {
 		panic(denial)
+	}
+	if p, is := errors.AsType[*value.Problem](err); is && p.IsException(value.ThreadAlerted) {
+		panic(p)
 	}
 	if err != nil {
 		return a, err

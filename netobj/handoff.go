@@ -104,7 +104,7 @@ func (n *Node) askToHold(t *value.Thread, p *peer, ids []exportID) (refs []value
 			n.recycle(c)
 			return refs, nil
 		}
-		if s.conn.Err() == nil {
+		if s.conn.Err() == nil || !failure(err).IsException(value.NetFailure) {
 			break
 		}
 	}

@@ -33,6 +33,7 @@ type Thread struct {
 	seated    bool
 	batches   int // left until it queues for a seat
 	fueled    bool
+	alertable bool // inside Alertably
 	forwarder bool // it passes on the messages of a promise
 	held      []hold
 	wanted    *Mutex

@@ -101,7 +101,7 @@ func (t *Thread) waitEither(what string, ready <-chan struct{}, timeout <-chan t
 	}
 	for timedOut := false; p == nil; {
 		if alertable && t.TestAlert() {
-			return false, t.Problem(Raised, ThreadAlerted, ThreadAlerted, OK)
+			return false, t.alert()
 		}
 		p = t.Block(what, func() {
 			select {
@@ -121,11 +121,23 @@ func (t *Thread) waitEither(what string, ready <-chan struct{}, timeout <-chan t
 
 // TryWait returns nil once ready delivers or is closed, or the denial that came first.
 func (t *Thread) TryWait(what string, ready <-chan struct{}) *Problem {
-	return t.wait(what, ready, nil, false)
+	return t.wait(what, ready, nil, t.alertable)
 }
 
+// Alertably runs f, in which an alert also ends TryWait and Wait. It raises an alert that has come already. f must run no script.
+func (t *Thread) Alertably(f func()) {
+	if t.TestAlert() {
+		panic(t.alert())
+	}
+	defer func(was bool) { t.alertable = was }(t.alertable)
+	t.alertable = true
+	f()
+}
+
+func (t *Thread) alert() *Problem { return t.Problem(Raised, ThreadAlerted, ThreadAlerted, OK) }
+
 // Wait is TryWait, but raises the denial.
-func (t *Thread) Wait(what string, ready <-chan struct{}) { raise(t.wait(what, ready, nil, false)) }
+func (t *Thread) Wait(what string, ready <-chan struct{}) { raise(t.TryWait(what, ready)) }
 
 // WaitAlertably is Wait, but an alert ends it too.
 func (t *Thread) WaitAlertably(what string, ready <-chan struct{}) {
