@@ -336,3 +336,17 @@ func TestAGuestIsCutOffWhenItsCredentialExpires(t *testing.T) {
 		c.mentions(server.log.String(), "ann expired")
 	})
 }
+
+func TestCleaningUpAfterACallerThatHasDied(t *testing.T) {
+	inCluster(t, func(c *cluster) {
+		server, client := c.pair(`let log = {serialized, seen => [], note => meth(s, x) s.seen := s.seen @ [x] end};
+			var plain = false;
+			let o = {
+			  enters => meth(s) try pause(1000) finally plain := true; log.note("entered") end end,
+			  forks => meth(s, back) join(fork(proc() try back.work() except net_failure => pause(1); log.note("forked") end end)) end}`)
+		client.start(`par_all([proc() o.enters() end, proc() o.forks({work => meth(s) pause(1000) end}) end])`)
+		synctest.Wait()
+		client.kill()
+		server.expect(`pause(20); [plain, log.seen]`, `[true, ["forked"]]`)
+	})
+}

@@ -164,3 +164,14 @@ func TestFaultAValuePastTheLimitFailsAlone(t *testing.T) {
 		})
 	}
 }
+
+func TestFaultAChainOfAHundredThousandRemotePromisesNeedsNoDeepStack(t *testing.T) {
+	t.Parallel()
+	u := clitest.New(t)
+	u.NameServer()
+	u.Site(`let rec number = proc(n) {value => n, next => meth(s) number(n + 1) end} end; net_export("zero", "", number(0));`)
+	client := startParty(t, u, `let zero = net_import("zero", "");
+		let chain = proc(first) var p = first; for i = 1 to 100000 do p := p <- next() end; await(p <- value) end;`)
+	client.expect(`chain(zero)`, "100000")
+	client.expectProblem(`chain(zero <- missing)`, "field", "missing")
+}
