@@ -21,6 +21,22 @@ func (n Name) String() string {
 	return n.handle.Value()
 }
 
+// A nameCache is quicker than NameOf for the few names that peers keep asking for.
+type nameCache [256]atomic.Pointer[Name]
+
+func (c *nameCache) of(s string) Name {
+	if s == "" || len(s) > 64 {
+		return NameOf(s)
+	}
+	entry := &c[byte(len(s))+31*s[0]+7*s[len(s)-1]]
+	if name := entry.Load(); name != nil && name.String() == s {
+		return *name
+	}
+	name := NameOf(s)
+	entry.Store(&name)
+	return name
+}
+
 var catchAll = NameOf(syntax.CatchAll)
 
 // A Shape is the field names of an object, in order. Objects made by one literal, and their clones, share it.

@@ -85,7 +85,7 @@ func (t *Thread) Perform(target Value, req Request) Value {
 	}
 	switch {
 	case req.Op <= OpUpdate:
-		return t.access(target, req.Op, NameOf(req.Name), req.Args)
+		return t.access(target, req.Op, t.rt.names.of(req.Name), req.Args)
 	case req.Op == OpCall:
 		return t.Call(target, req.Args...)
 	case req.Op == OpServe:

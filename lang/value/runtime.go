@@ -37,6 +37,7 @@ type Runtime struct {
 	ops       map[string]*Op
 	name      atomic.Pointer[string]
 
+	names       nameCache
 	spareFrames sync.Pool
 	following   sync.Mutex // held while one promise starts to follow another
 	allocated   atomic.Int64

@@ -37,7 +37,7 @@ func (t *Thread) Post(target Value, req Request) *Promise {
 	if req.Op != OpSelect && req.Op != OpInvoke && req.Op != OpCall || !req.wellFormed() {
 		t.Fail(ErrArity, "a malformed send: %s with %d arguments", req.Op, len(req.Args))
 	}
-	m := t.message(req, NameOf(req.Name))
+	m := t.message(req, t.rt.names.of(req.Name))
 	t.deliver(target, m)
 	return m.Result
 }

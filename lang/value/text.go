@@ -1,6 +1,7 @@
 package value
 
 import (
+	"encoding/binary"
 	"sync"
 	"sync/atomic"
 	"unicode/utf8"
@@ -66,9 +67,19 @@ func (t *Thread) Length(x *Text) int {
 		return int(n - 1)
 	}
 	t.Scan(len(x.s))
-	n := utf8.RuneCountInString(x.s)
+	n := countChars(x.s)
 	x.chars.Store(int32(n + 1))
 	return n
+}
+
+// countChars passes over a prefix of ASCII eight bytes at a time.
+func countChars(s string) int {
+	const highBits = 0x8080808080808080
+	ascii := 0
+	for ; len(s) >= 8 && binary.LittleEndian.Uint64([]byte(s[:8]))&highBits == 0; s = s[8:] {
+		ascii += 8
+	}
+	return ascii + utf8.RuneCountInString(s)
 }
 
 // ASCIIAt is the fast path of indexing: it returns char i of a text that is known to have one byte for each char.

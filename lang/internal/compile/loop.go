@@ -72,7 +72,7 @@ func (c *compiler) counted(n *syntax.For) expr {
 	return func(f *value.Frame) value.Value {
 		first, last := from.get(f), to.get(f)
 		if !first.IsWord() || !last.IsWord() || last.Word()+1 < last.Word() {
-			return countSlowly(f, pos, first, last, slot, chainSteps(body, constant(value.OK)))
+			return countSlowly(f, pos, first, last, slot, body)
 		}
 		for i, end := first.Word(), last.Word(); i <= end; i++ {
 			if !f.Tick() {
@@ -90,7 +90,8 @@ func (c *compiler) counted(n *syntax.For) expr {
 }
 
 // countSlowly runs a for whose bounds are promises, or big, or wrong.
-func countSlowly(f *value.Frame, pos syntax.Pos, i, last value.Value, slot int, body expr) value.Value {
+func countSlowly(f *value.Frame, pos syntax.Pos, i, last value.Value, slot int, steps []step) value.Value {
+	body := chainSteps(steps, constant(value.OK))
 	i, last = f.At(pos).Need(value.KindInt, i), f.At(pos).Need(value.KindInt, last)
 	for ; f.At(pos).Compare(value.LessEq, i, last); i = f.At(pos).Arith(value.Add, i, value.Int(1)) {
 		f.Thread.Charge(1)

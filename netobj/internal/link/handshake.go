@@ -10,10 +10,12 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -45,6 +47,7 @@ type Endpoint struct {
 	Admit func(credential.Identity) (leave func(), err error)
 
 	buffers, writeBuffers sync.Pool
+	polling               atomic.Bool
 }
 
 // ErrStranger is the error of dialling an address at which another site answers.
@@ -138,6 +141,9 @@ func (e *Endpoint) shake(ctx context.Context, raw net.Conn, secure func(net.Conn
 	defer cancel()
 	stop := context.AfterFunc(ctx, func() { _ = raw.Close() })
 	c := &Conn{endpoint: e, socket: &socket{Conn: raw, buffers: &e.buffers, nowait: newNowait(raw)}, leave: func() {}, done: make(chan struct{})}
+	if runtime.GOMAXPROCS(0) > 1 {
+		c.socket.poller = poller{nowait: newNowait(raw), busy: &e.polling}
+	}
 	encrypted := secure(c.socket, e.Site.TLS(&c.Peer))
 	var terms http.Header
 	err := encrypted.Handshake()

@@ -10,3 +10,5 @@ type nowait struct{}
 func newNowait(net.Conn) *nowait { return nil }
 
 func (*nowait) write([]byte) int { return 0 }
+
+func (*nowait) read([]byte) (n int, empty bool) { return 0, false }

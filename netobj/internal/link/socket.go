@@ -14,13 +14,15 @@ type socket struct {
 	heard, spoke atomic.Bool
 	nowait       *nowait // nil where every write may block
 
+	poller poller
+
 	mu         sync.Mutex
 	collecting bool
 	collected  *buffer
 }
 
 func (s *socket) Read(b []byte) (int, error) {
-	n, err := s.Conn.Read(b)
+	n, err := s.poller.read(s.Conn, b)
 	if n > 0 {
 		s.heard.Store(true)
 	}
