@@ -125,3 +125,16 @@ func TestOnlyFramesWithValuesHaveBodies(t *testing.T) {
 		c.mentions(server.log.String(), "a body on a frame")
 	})
 }
+
+func TestSmallValuesFarPastTheQuotaEndTheConnection(t *testing.T) {
+	inCluster(t, func(c *cluster) {
+		server := c.site(scales)
+		server.quotaOf("ann").mostBytes = 50000 - quotaSlack
+		ann := c.rogueGuest(server, "ann")
+		ann.expect(`o.size(text_new(30000, 'x'))`, `30000`)
+		ann.fails(`par_map([1, 2], proc(i) o.hold(text_new(30000, 'x')) end)`, "was lost")
+		synctest.Wait()
+		c.mentions(server.log.String(), "floods")
+		ann.expect(`o.size(text_new(30000, 'x'))`, `30000`)
+	})
+}
