@@ -85,8 +85,9 @@ func (s *Shape) find(name Name) int {
 // the field was last found, not in which shape, so it serves every shape that
 // has the field there, and a miss allocates nothing.
 type Selector struct {
-	Name Name
-	hint atomic.Uint32
+	Name  Name
+	hint  atomic.Uint32
+	moves atomic.Uint32
 }
 
 // Cached returns the field's cell if it is where it was last time, and otherwise nil.
@@ -98,13 +99,20 @@ func (s *Selector) Cached(o *Object) *Cell {
 	return cellAt(o.first, i)
 }
 
+const mostMoves = 64
+
 // Search looks for the field's cell and remembers its place. It may give nil for a field that the slow path finds.
 func (s *Selector) Search(o *Object) *Cell {
-	i := o.shape.Load().find(s.Name)
+	shape := o.shape.Load()
+	i := shape.find(s.Name)
 	if i < 0 {
 		return nil
 	}
-	s.hint.Store(uint32(i))
+	// Where the place keeps changing, threads would spend more on fighting over the hint than a short search costs.
+	if shape.index != nil || s.moves.Load() < mostMoves {
+		s.moves.Add(1)
+		s.hint.Store(uint32(i))
+	}
 	return cellAt(o.first, i)
 }
 

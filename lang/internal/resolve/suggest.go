@@ -9,9 +9,21 @@ import (
 	"github.com/obliq/obliq/lang/syntax"
 )
 
+// habits are what people write for other languages, with what Obliq has instead.
+var habits = map[string]string{
+	"==": "the test for equality is written is", "<>": "the test for inequality is written isnot",
+	"&&": "write andif", "||": "write orif", "//": "a comment is written (* like this *)",
+	"null": "write ok", "nil": "write ok", "None": "write ok",
+	"return": "a procedure gives the value of its last term", "break": "write exit",
+}
+
 // unbound reports an unknown name, with the name that may have been meant.
 func (r *resolver) unbound(id *syntax.Ident) {
 	if len(r.errors) >= r.mostErrors {
+		return
+	}
+	if habit, ok := habits[id.String()]; ok {
+		r.errorf(id, "%s is not defined; %s", id, habit)
 		return
 	}
 	names := r.env.Names()
