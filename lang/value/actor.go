@@ -23,10 +23,12 @@ func (t *Thread) Release(self Value) {
 		t.Perform(self, Request{Op: OpRelease})
 		return
 	}
-	if o := t.selfOnly(self); o.flags&flagSerialized != 0 {
+	o := t.selfOnly(self)
+	if o.flags&flagSerialized != 0 {
 		o.mutex().unlock(t)
 	}
 	t.turn.end()
+	t.turnAt(o).end()
 }
 
 // Status returns a record of whether an object is locked, and of the fields that callers wait for. It never blocks.

@@ -7,6 +7,7 @@ type mailbox struct {
 	mu      sync.Mutex
 	queue   []*Message
 	current *Message // has the turn
+	holder  uint64   // the identity of its thread
 	running bool
 	emptied chan struct{} // closed when a crowded mailbox is down to half
 }
@@ -55,8 +56,8 @@ var closed = func() chan struct{} {
 	return c
 }()
 
-// take gives the turn to the next message, if previous still has it.
-func (box *mailbox) take(previous *Message) *Message {
+// take gives the turn to the next message, if previous still has it. That message is to run as the thread id.
+func (box *mailbox) take(previous *Message, id uint64) *Message {
 	box.mu.Lock()
 	defer box.mu.Unlock()
 	if box.current != previous {
@@ -66,7 +67,7 @@ func (box *mailbox) take(previous *Message) *Message {
 		box.queue, box.current, box.running = nil, nil, false
 		return nil
 	}
-	box.current, box.queue[0] = box.queue[0], nil
+	box.current, box.holder, box.queue[0] = box.queue[0], id, nil
 	box.queue = box.queue[1:]
 	if box.emptied != nil && len(box.queue) <= crowded/2 {
 		close(box.emptied)
@@ -88,16 +89,35 @@ func (u turn) end() {
 	}
 }
 
+// turnAt returns the thread's turn at o, if it has one. That may be on another Thread, which has called an engine that called back.
+func (t *Thread) turnAt(o *Object) turn {
+	extra := o.extra.Load()
+	if extra == nil {
+		return turn{}
+	}
+	box := &extra.mailbox
+	box.mu.Lock()
+	defer box.mu.Unlock()
+	if box.current == nil || box.holder != t.id {
+		return turn{}
+	}
+	return turn{t.rt, o, box, box.current}
+}
+
 func (box *mailbox) serve(rt *Runtime, o *Object) {
 	t := rt.newThread(0, 0)
 	defer func() { t.close() }()
-	for m := box.take(nil); m != nil; m = box.take(m) {
+	for m := (*Message)(nil); ; {
+		id := NewThreadID()
+		if m = box.take(m, id); m == nil {
+			return
+		}
 		if t.cancelled.Load() != nil || t.task != nil {
 			t.close()
 			t = rt.newThread(0, 0)
 		}
 		t.mu.Lock()
-		t.id = NewThreadID()
+		t.id = id
 		t.mu.Unlock()
 		t.begin(m.heritage)
 		t.turn = turn{rt, o, box, m}
