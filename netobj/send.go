@@ -113,6 +113,9 @@ func (d *dispatch) start(t *value.Thread) {
 		d.conclude(value.OK, failureAt(t, err))
 	}
 	d.promise.SetRoute(d.question)
+	if d.traced() { // a trace counts the same even if the answer is back already
+		d.promise.SetLateRoute(d.question)
+	}
 	if !t.Forwards() {
 		// The message has left. A denial that ends a wait is raised by whatever the thread does next.
 		_ = t.Try(func() { d.throttle(t, s, eased, sends) })

@@ -143,12 +143,27 @@ func (p *Promise) Settle(v Value, problem *Problem) bool {
 			p.notice = p.rt.unheeded("a promise was broken, and nobody looked at it", problem)
 		}
 	}
+	// Messages are held until the reactions have run, or the answer to one could overtake the answer for p.
+	if len(p.reacts) > 0 && !p.draining {
+		p.draining = true
+		p.rt.forwarding.add()
+		defer p.resume()
+	}
 	reacts := p.forward(v)
 	p.mu.Unlock()
 	for _, r := range reacts {
 		r.f(v, problem)
 	}
 	return true
+}
+
+// resume sends on the messages that Settle has held.
+func (p *Promise) resume() {
+	p.mu.Lock()
+	p.draining = false
+	p.startDraining()
+	p.mu.Unlock()
+	p.rt.forwarding.done()
 }
 
 // forward wakes the waiters of p and sends its messages on. It takes away its reactions. The caller holds p.mu.

@@ -8,6 +8,15 @@ func (t *Thread) Forward() { t.forwarder = true }
 // Forwards reports whether the thread passes on the sends of others.
 func (t *Thread) Forwards() bool { return t.forwarder }
 
+// SetLateRoute is SetRoute for a promise that has been settled meanwhile, and has no message on its way.
+func (p *Promise) SetLateRoute(route Remote) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.forwards && !p.draining && p.route == nil {
+		p.route = route
+	}
+}
+
 // ClearRoute has later messages to p go to its value. Those on the route must have started.
 func (p *Promise) ClearRoute() {
 	p.mu.Lock()
